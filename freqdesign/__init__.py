@@ -1,0 +1,1 @@
+"""Frequency-domain design of process control loops."""

@@ -1,0 +1,81 @@
+"""The one shape that results print in, for a terminal and for a notebook."""
+
+import math
+import unicodedata
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+_UNPRINTABLE = {"Cc", "Cf", "Cs", "Zl", "Zp"}
+
+
+def printable(text: str) -> str:
+    """Users' text with control characters spelled out, so that it cannot drive a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(
+        ascii(letter)[1:-1] if unicodedata.category(letter) in _UNPRINTABLE else letter
+        for letter in text
+    )
+
+
+def number(value: float | None, unit: str = "", digits: int = 4) -> str:
+    """A figure as an engineer writes it.
+
+    >>> number(33.0692, "%", digits=3), number(18004.2), number(math.inf), number(None)
+    ('33.1 %', '18004', 'infinite', '-')
+    """
+    if value is None or math.isnan(value):
+        return "-"
+    if math.isinf(value):
+        return "infinite"
+    text = f"{value + 0.0:.{digits}g}"
+    if "e+" in text and abs(value) < 1e9:
+        text = f"{value:.0f}"
+    return f"{text}{unit}" if unit in ("", "°") else f"{text} {unit}"
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of text under a title. Without a header, each row is a label and its value."""
+
+    title: str
+    rows: tuple[tuple[str, ...], ...]
+    header: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        lines = [[printable(cell) for cell in row] for row in (self.header, *self.rows) if row]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        body = ["  " + "  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
+        return "\n".join([printable(self.title), *body])
+
+    def _repr_html_(self) -> str:
+        def row(cells: tuple[str, ...], tag: str) -> str:
+            opening = f'<{tag} style="text-align:left">'
+            return "<tr>" + "".join(f"{opening}{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+        head = f"<thead>{row(self.header, 'th')}</thead>" if self.header else ""
+        body = "".join(row(cells, "td") for cells in self.rows)
+        # The class names stop a notebook from typesetting users' dollar signs.
+        return (
+            '<table class="tex2jax_ignore mathjax_ignore">'
+            f'<caption style="text-align:left"><b>{escape(self.title)}</b></caption>'
+            f"{head}<tbody>{body}</tbody></table>"
+        )
+
+
+class Result:
+    """Base of every result: it prints as the tables that `tables` returns."""
+
+    def tables(self) -> tuple[Table, ...]:
+        """The result as tables of text."""
+        raise NotImplementedError
+
+    def __str__(self) -> str:
+        return "\n\n".join(map(str, self.tables()))
+
+    def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
+        printer.text(str(self))
+
+    def _repr_html_(self) -> str:
+        return "".join(table._repr_html_() for table in self.tables())
