@@ -1,0 +1,142 @@
+"""Kinds of field: a dimension and limits, attached to a `float` with `Annotated`."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from numbers import Real
+from typing import Annotated, Any, Literal, get_args, get_origin
+
+import numpy as np
+from pydantic.fields import FieldInfo
+from pydantic_core import core_schema
+
+from freqdesign import units
+from freqdesign.display import number
+from freqdesign.errors import Fault, InputError, quoted
+from freqdesign.units import Dimension
+
+_UNITS_REQUIRED = ContextVar("units_required", default=False)
+_LONGEST_LIST = 120
+# A bare 50 is far more likely to mean 50 % than the 5000 % that it is in SI.
+_DOUBTFUL_FRACTION = 5
+
+
+@contextmanager
+def units_required(required: bool = True) -> Iterator[None]:
+    """Within this, a dimensioned value without its unit is a fault, as in a study file."""
+    token = _UNITS_REQUIRED.set(required)
+    try:
+        yield
+    finally:
+        _UNITS_REQUIRED.reset(token)
+
+
+@dataclass(frozen=True)
+class Measure:
+    """Marks a field as a number with a dimension. Limits are in SI.
+
+    `many` takes one value or a list, and holds a tuple. A value other than zero must lie within
+    `decades` powers of ten of 1, so that no product of fields overflows. `varies` picks the
+    dimension from the fields that come earlier, or gives None if they could not be read.
+    """
+
+    dimension: Dimension
+    above: float | None = None
+    at_least: float | None = None
+    below: float | None = None
+    many: bool = False
+    decades: int = 12
+    varies: Callable[[Mapping[str, Any]], Dimension | None] | None = None
+
+    def __get_pydantic_core_schema__(self, _source: Any, _handler: Any) -> core_schema.CoreSchema:
+        return core_schema.with_info_plain_validator_function(self._read)
+
+    def _read(self, value: Any, info: core_schema.ValidationInfo) -> float | tuple[float, ...]:
+        dimension = self.varies(info.data) if self.varies else self.dimension
+        if dimension is None:
+            raise InputError(())  # the earlier field carries the fault
+        if not self.many:
+            return self._number(value, dimension)
+        if isinstance(value, list | tuple) or np.ndim(getattr(value, "magnitude", value)):
+            return self._numbers(value, dimension)
+        return (self._number(value, dimension),)
+
+    def _numbers(self, values: Any, dimension: Dimension) -> tuple[float, ...]:
+        if len(values) > _LONGEST_LIST:
+            raise InputError(f"holds {len(values)} values; the limit is {_LONGEST_LIST}")
+        numbers, faults = [], []
+        for position, value in enumerate(values, start=1):
+            try:
+                numbers.append(self._number(value, dimension))
+            except InputError as error:
+                faults.append(Fault("", f"item {position}: {error}"))
+        if faults:
+            raise InputError(faults)
+        return tuple(numbers)
+
+    def _number(self, value: Any, dimension: Dimension) -> float:
+        if isinstance(value, bool | np.bool_):
+            raise InputError("must be a number, not true or false")
+        si = units.to_si(value, dimension, unit_required=_UNITS_REQUIRED.get())
+        if dimension is units.PERCENT and isinstance(value, Real) and si >= _DOUBTFUL_FRACTION:
+            raise InputError(f'a bare {si:g} would mean {100 * si:g} %; write it as in "{si:g} %"')
+        if broken := self._broken_limit(si, dimension):
+            raise InputError(f"must be {broken}, not {quoted(value)}")
+        if si and not 10.0**-self.decades <= abs(si) <= 10.0**self.decades:
+            size = "small" if abs(si) < 1 else "large"
+            raise InputError(f"{quoted(value)} is too {size} to be real; check the figure and unit")
+        return si
+
+    def _broken_limit(self, si: float, dimension: Dimension) -> str:
+        if self.above is not None and si <= self.above:
+            return f"above {_text(self.above, dimension)}"
+        if self.at_least is not None and si < self.at_least:
+            return f"at least {_text(self.at_least, dimension)}"
+        if self.below is not None and si >= self.below:
+            return f"below {_text(self.below, dimension)}"
+        return ""
+
+    def shown(self, si: float, values: Mapping[str, Any]) -> str:
+        """A value with its unit, for a model that holds `values`."""
+        return _text(si, (self.varies and self.varies(values)) or self.dimension)
+
+
+#: Reads better in an annotation: ``Annotated[float, measured(LENGTH, above=0)]``.
+measured = Measure
+
+
+def _text(si: float, dimension: Dimension) -> str:
+    return number(*units.in_system(si, dimension, "si"))
+
+
+def measure_of(field: FieldInfo) -> Measure | None:
+    """The dimension and limits of a field, or None if it is not a measured number."""
+    parts = (*field.metadata, *_parts(field.annotation))
+    return next((part for part in parts if isinstance(part, Measure)), None)
+
+
+def choices_of(field: FieldInfo) -> tuple[str, ...]:
+    """The words that a field allows, or none if it is not a choice."""
+    literals = (part for part in _parts(field.annotation) if get_origin(part) is Literal)
+    return tuple(str(choice) for literal in literals for choice in get_args(literal))
+
+
+def _parts(annotation: Any) -> Iterator[Any]:
+    yield annotation
+    for argument in get_args(annotation):
+        yield from _parts(argument)
+
+
+Length = Annotated[float, measured(units.LENGTH, above=0)]
+LengthOrZero = Annotated[float, measured(units.LENGTH, at_least=0)]
+Area = Annotated[float, measured(units.AREA, above=0)]
+Volume = Annotated[float, measured(units.VOLUME, above=0)]
+VolumeFlow = Annotated[float, measured(units.VOLUME_FLOW, above=0)]
+Time = Annotated[float, measured(units.TIME, at_least=0)]
+PositiveTime = Annotated[float, measured(units.TIME, above=0)]
+Times = Annotated[tuple[float, ...], measured(units.TIME, at_least=0, many=True)]
+Rate = Annotated[float, measured(units.RATE, at_least=0)]
+Frequency = Annotated[float, measured(units.FREQUENCY, above=0)]
+Ratio = Annotated[float, measured(units.RATIO, above=0)]
+Percent = Annotated[float, measured(units.PERCENT, above=0)]

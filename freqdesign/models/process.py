@@ -1,0 +1,117 @@
+"""A process known by its response, not by its hardware."""
+
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from freqdesign import units
+from freqdesign.analysis.transfer import Transfer, integrator, transfer
+from freqdesign.errors import Fault, InputError
+from freqdesign.models.dynamics import lags_and_delay
+from freqdesign.models.fields import Time, Times, measured
+from freqdesign.models.spec import Spec
+
+_SECONDS = {"ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0}
+
+
+def _gain_dimension(values: Mapping[str, Any]) -> units.Dimension | None:
+    if not isinstance(values["type"], str):
+        return None
+    return units.RATE if values["type"] == "integrating" else units.RATIO
+
+
+_Gain = Annotated[float, measured(units.RATIO, varies=_gain_dimension)]
+_Coefficients = Annotated[tuple[float, ...], measured(units.RATIO, many=True, decades=150)]
+
+
+class Process(Spec):
+    """Percent of span per percent of output. Each type is followed by its lags and dead time.
+
+    Self-regulating is ``K``, integrating ``K/s``, runaway ``K/(τs − 1)`` with τ the first lag, and
+    coefficients ``K·numerator(s)/denominator(s)``.
+
+    >>> print(Process(type="integrating", gain="6 / min", dead_time="5 s").transfer())
+    0.1 exp(-5 s) / s
+    """
+
+    type: Literal["self-regulating", "integrating", "runaway", "coefficients"] = Field(
+        description="The kind of response"
+    )
+    gain: _Gain | None = Field(
+        None,
+        description="The process gain: a plain number such as 1.5, or for an integrating process "
+        'a rate such as "1 / min"',
+    )
+    lag: Times = Field(
+        (),
+        description="The time constant, or a list of them; a runaway's first is the unstable one",
+        examples=["5 min"],
+    )
+    dead_time: Time = Field(0.0, description="The time before the process starts to respond")
+    numerator: _Coefficients = Field(
+        (), description="The numerator's coefficients, highest power first", examples=[[1]]
+    )
+    denominator: _Coefficients = Field(
+        (), description="The denominator's coefficients, highest power first", examples=[[5, 1]]
+    )
+    time_unit: Literal["ms", "s", "min", "h"] = Field(
+        "s", description="The unit of time in the coefficients"
+    )
+
+    def faults(self) -> Iterator[Fault]:
+        if self.type == "coefficients":
+            yield from self._needs("numerator", "denominator", reason="the type is coefficients")
+            if self.given("numerator") and self.given("denominator"):
+                yield from self._coefficient_faults()
+        else:
+            reason = 'only type = "coefficients" takes it'
+            yield from self._refuses("numerator", "denominator", "time_unit", reason=reason)
+            yield from self._needs("gain", reason=f"the type is {self.type}")
+        if self.type == "runaway":
+            yield from self._needs("lag", reason="the type is runaway")
+            if self.given("lag") and not any(self.lag[:1]):
+                yield Fault("lag", "the first lag sets how fast it runs away; it must be above 0 s")
+        if self.gain == 0:
+            yield Fault("gain", "is zero, so the controller has no effect; give another value")
+
+    def _coefficient_faults(self) -> Iterator[Fault]:
+        empty = [key for key in ("numerator", "denominator") if not any(getattr(self, key))]
+        yield from (Fault(key, "needs a coefficient other than zero") for key in empty)
+        if empty:
+            return
+        try:
+            ratio = self._ratio()
+        except InputError as error:
+            yield from error.faults
+            return
+        if len(ratio.zeros) > len(ratio.poles) + sum(map(bool, self.lag)):
+            yield Fault("numerator", "is of higher degree than the denominator; are they swapped?")
+
+    def transfer(self) -> Transfer:
+        """The response. A negative gain is made positive, except with coefficients."""
+        gain = self.gain or 1.0
+        if self.type == "runaway":
+            unstable = Transfer(-abs(gain), poles=(1 / self.lag[0],))
+            return unstable * lags_and_delay(self.lag[1:], self.dead_time)
+        rest = lags_and_delay(self.lag, self.dead_time)
+        if self.type == "coefficients":
+            return self._ratio() * rest * gain
+        return rest * (integrator(abs(gain)) if self.type == "integrating" else abs(gain))
+
+    def assumptions(self) -> tuple[str, ...]:
+        if self.type == "coefficients":
+            return () if self.given("time_unit") else ("The coefficients are taken in seconds.",)
+        if self.gain and self.gain < 0:
+            return ("The process gain is negative; the controller's action is taken to match it.",)
+        return ()
+
+    def _ratio(self) -> Transfer:
+        """The coefficients in seconds. Scaling roots, not coefficients, avoids overflow."""
+        typed, seconds = transfer(self.numerator, self.denominator), _SECONDS[self.time_unit]
+        zeros = tuple(root / seconds for root in typed.zeros)
+        poles = tuple(root / seconds for root in typed.poles)
+        gain = typed.gain
+        for _ in range(abs(typed.integrators)):  # overflows to infinity, where ** would raise
+            gain *= 1 / seconds if typed.integrators > 0 else seconds
+        return Transfer(gain, zeros, poles)

@@ -1,0 +1,50 @@
+"""How a level's own head corrects the flows through its vessel."""
+
+from typing import Any
+
+from pydantic import Field
+
+from freqdesign.models.fields import Length, VolumeFlow
+from freqdesign.models.spec import Spec
+
+_SEPARATION = 10
+
+
+def self_regulation_factor(flow: Any, outlet_head: Any, inlet_head: Any = None) -> Any:
+    """``Z = Q/(2·outlet_head) + Q/(2·inlet_head)``: Schuder's eq. 3, for numbers or symbols.
+
+    Each head is that across a restriction; a free inflow has no inlet term. m³/s and m give m²/s.
+
+    >>> self_regulation_factor(1.0, 2.0), self_regulation_factor(1.0, 2.0, 4.0)
+    (0.25, 0.375)
+    """
+    outlet = flow / (2 * outlet_head)
+    return outlet if inlet_head is None else outlet + flow / (2 * inlet_head)
+
+
+class SelfRegulation(Spec):
+    """The steady flow through a vessel, and the heads of liquid that drive it.
+
+    >>> SelfRegulation(flow="0.02 m^3/s", outlet_head="5 m").factor
+    0.002
+    """
+
+    flow: VolumeFlow = Field(description="The steady flow through the vessel", examples=["200 gpm"])
+    outlet_head: Length = Field(
+        description="The head of liquid across the outlet restriction", examples=["10 ft"]
+    )
+    inlet_head: Length | None = Field(
+        None, description="The head across the inlet restriction; left out for a free inflow"
+    )
+
+    @property
+    def factor(self) -> float:
+        """Z, the change of net outflow per change of level, in m²/s."""
+        return float(self_regulation_factor(self.flow, self.outlet_head, self.inlet_head))
+
+    def negligible(self, area: float, slowest_lag: float) -> bool:
+        """Whether ``C/Z > 10·Tm`` (Schuder's eq. 4), so that the level acts as an integrator.
+
+        C is the surface area in m², and Tm the largest time constant elsewhere in the loop, in s.
+        """
+        return area / self.factor > _SEPARATION * slowest_lag
