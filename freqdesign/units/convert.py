@@ -23,7 +23,7 @@ from freqdesign.units.dimensions import (
 )
 from freqdesign.units.matching import conversion, datum_fault, fits, mismatch, nearest, wanted
 from freqdesign.units.numerals import split_number
-from freqdesign.units.quantities import Quantity, Unit, registry, unit_of
+from freqdesign.units.quantities import Quantity, Unit, is_quantity, registry, unit_of
 from freqdesign.units.spelling import UnknownUnitError, read_unit
 from freqdesign.units.vocabulary import METRIC_WORDS, US_WORDS
 
@@ -97,18 +97,23 @@ def in_system(value: Any, dimension: Dimension, system: UnitSystem) -> tuple[Any
     """
     if system not in ("us", "si"):
         raise InputError(f"the system of units is 'us' or 'si', not {quoted(system)}")
-    if isinstance(value, Quantity):
+    if is_quantity(value):
         scale, offset = _checked_conversion(value, unit_of(value), dimension)
         value = value.magnitude * scale + offset
     label = dimension.us_unit if system == "us" else dimension.metric_unit
     scale, offset = conversion(read_unit(label), dimension)
-    shown = (np.asarray(value, dtype=float) - offset) / scale
+    above_zero = np.asarray(value, dtype=float) - offset
+    # Rounding in the offset would show 0 °F as 1e-13 °F.
+    shown = np.where(abs(above_zero) < 1e-14 * offset, 0.0, above_zero) / scale
     return (shown if shown.ndim else float(shown)), label
 
 
 @lru_cache(maxsize=16384)
 def _text_to_si(text: str, dimension: Dimension, unit_required: bool) -> float:
-    return _to_si(text, dimension, unit_required)
+    number = _to_si(text, dimension, unit_required)
+    # Without the rounding noise of its factor, 12 in equals 1 ft and passes a limit of 1 ft.
+    short = float(f"{number:.12g}")
+    return short if math.isclose(short, number, rel_tol=2e-15) else number
 
 
 def _to_si(value: Value, dimension: Dimension, unit_required: bool) -> float:
@@ -148,7 +153,7 @@ def _read(value: object, dimensions: tuple[Dimension, ...]) -> tuple[float, Unit
     """The number and its unit, which is None for a bare number."""
     if isinstance(value, str):
         return _read_text(value, dimensions)
-    if not isinstance(value, float | int) and isinstance(value, Quantity):
+    if is_quantity(value):
         return _finite(value.magnitude, dimensions), unit_of(value)
     return _finite(value, dimensions), None
 

@@ -1,10 +1,12 @@
 """The private pint registry, and what a pint unit of any registry amounts to in SI."""
 
 import math
+import re
+import sys
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from importlib.resources import files
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, TypeAlias, runtime_checkable
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias, TypeGuard
 
 from freqdesign.errors import InputError
 from freqdesign.units.dimensions import ATMOSPHERE
@@ -14,15 +16,8 @@ if TYPE_CHECKING:
 
     Quantity: TypeAlias = pint.Quantity[Any]
 else:
-
-    @runtime_checkable
-    class Quantity(Protocol):
-        """A pint quantity of any registry. This stands in for it so that pint loads late."""
-
-        def to_root_units(self): ...
-
-        def unit_items(self): ...
-
+    # Only annotations use the name, so pint need not load until a unit is read.
+    Quantity = Any
 
 Datum: TypeAlias = Literal["", "gauge", "absolute", "difference"]
 
@@ -57,7 +52,7 @@ kPag = 1000 * pascal; offset: {ATMOSPHERE}
 barg = 1e5 * pascal; offset: {ATMOSPHERE}
 psig = 6894.757293168362 * pascal; offset: {ATMOSPHERE}
 """
-_ABSOLUTE = {"Pa_abs", "kPaa", "bara", "psia", "standard_atmosphere", "torr"}
+_ABSOLUTE = ("Pa_abs", "kPaa", "bara", "psia", "standard_atmosphere", "torr")
 _ROOTS = ("meter", "gram", "second", "kelvin", "mole", "radian")
 
 
@@ -97,7 +92,7 @@ class Unit:
 def registry() -> "pint.UnitRegistry[Any]":
     """The package's own pint registry, in which a barrel is 42 gal and 1 Hz is 2π rad/s.
 
-    >>> round(registry().Quantity(1, "bbl").to("gal").magnitude, 9)
+    >>> round(registry().Quantity(1.0, "bbl").to("gal").magnitude, 9)
     42.0
     """
     import pint
@@ -108,14 +103,26 @@ def registry() -> "pint.UnitRegistry[Any]":
     units.load_definitions(_DEFINITIONS.strip().splitlines())
     units.default_system = "mks"
     units.formatter.default_format = "~P"
+    # pint would unpickle into its global registry, which lacks these units.
+    quantity_class: Any = units.Quantity
+    quantity_class.__reduce__ = lambda self: (_unpickled, (self.to_tuple(),))
     return units
+
+
+def _unpickled(parts: Any) -> Any:
+    return registry().Quantity.from_tuple(parts)
+
+
+def is_quantity(value: object) -> TypeGuard[Quantity]:
+    """Whether this is a pint quantity, of any registry. None can exist before pint is loaded."""
+    return isinstance(value, getattr(sys.modules.get("pint"), "Quantity", ()))
 
 
 def unit_of(value: Quantity) -> Unit:
     """The unit of a quantity, sized by the registry that made it."""
     maker: Any = type(value)
     unit = Unit()
-    items = list(value.unit_items())
+    items: list[tuple[str, Any]] = list(value.unit_items())
     for name, exponent in items:
         factor = _named_unit(maker, name)
         if len(items) == 1 and exponent == 1:
@@ -126,15 +133,17 @@ def unit_of(value: Quantity) -> Unit:
 
 @lru_cache(maxsize=512)
 def _named_unit(maker: Any, name: str) -> Unit:
-    one, zero = (maker(number, name).to_root_units() for number in (1, 0))
-    roots = dict(one.unit_items())
-    powers = Powers(*(float(roots.pop(root, 0)) for root in _ROOTS), percent=name == "percent")
+    zero = maker(0, name).to_root_units()
+    roots = dict(zero.unit_items())
+    powers = Powers._make([*(float(roots.pop(root, 0)) for root in _ROOTS), name == "percent"])
     to_kilograms = 1e-3**powers.mass
-    scale = float(one.magnitude - zero.magnitude) * to_kilograms
     offset = float(zero.magnitude) * to_kilograms
     if roots or (offset and powers not in (PRESSURE_POWERS, Powers(temperature=1))):
         raise InputError(f"{name} is not a unit that is used here")
-    if name == "barrel" and scale < 0.15:
+    # A far point gives the scale of a unit with an offset to full precision.
+    far = maker(2**20, name).to_root_units()
+    scale = float(far.magnitude - zero.magnitude) / 2**20 * to_kilograms
+    if re.fullmatch("[a-z]*barrel", name) and maker(1, "barrel").m_as("gallon") < 41:
         raise InputError("pint's own barrel is 31.5 gal; use oil_barrel, or the text 'bbl'")
     if name.endswith("hertz") and not powers.angle:
         scale, powers = scale * math.tau, powers._replace(angle=1)
@@ -146,4 +155,4 @@ def _datum(name: str, powers: Powers, offset: float) -> Datum:
         return "difference"
     if powers == PRESSURE_POWERS and offset:
         return "gauge"
-    return "absolute" if name in _ABSOLUTE else ""
+    return "absolute" if name.endswith(_ABSOLUTE) else ""

@@ -11,7 +11,8 @@ from freqdesign.units.quantities import PRESSURE_POWERS, Datum, Unit, registry, 
 from freqdesign.units.vocabulary import AMBIGUOUS, PHRASES, WORDS
 
 _MOST_FACTORS = 6
-_FACTOR = re.compile(r"([^0-9^+-]+)(?:\^?([+-]?[1-4]))?")
+# No one writes a power of 1, so 3'1 is a slip and not 3 ft.
+_FACTOR = re.compile(r"([^0-9^+-]+)(?:\^?(-[1-4]|[2-4]))?")
 _DATUM = re.compile(
     r"(?i)(.+?)[ _,-]*[(\[]?(g|gauge|gage|a|abs|absolute|d|diff|differential)[)\]]? *"
 )

@@ -144,7 +144,7 @@ PHRASES = (
     (r"\*\*", "^"),
     (r"[*·⋅×]", " "),
     (r"(?i)(?:°|\bdeg(?:rees?)?) *(?=(?:[cfkr]|celsius|fahrenheit|kelvin|rankine)\b)", ""),
-    (r"(?i)\b(?:sq|square(?= )) *([a-z]+)", r"\1^2"),
+    (r"(?i)\b(?:square|sq) *([a-z]+)", r"\1^2"),
     (r"(?i)\b(?:cubic|cu(?!sec)) *([a-z]+)", r"\1^3"),
     (r"\bN ?[mM]\^?3", "normalcube"),
     (r"(?i)\b(?:s|std *)m\^?3", "standardcube"),
