@@ -110,7 +110,8 @@ def registry() -> "pint.UnitRegistry[Any]":
 
 
 def _unpickled(parts: Any) -> Any:
-    return registry().Quantity.from_tuple(parts)
+    quantity_class: Any = registry().Quantity
+    return quantity_class.from_tuple(parts)
 
 
 def is_quantity(value: object) -> TypeGuard[Quantity]:
