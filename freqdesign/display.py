@@ -1,22 +1,22 @@
 """The one shape that results print in, for a terminal and for a notebook."""
 
 import math
-import unicodedata
+import re
+import textwrap
 from dataclasses import dataclass
 from html import escape
 from typing import Any
 
-_UNPRINTABLE = {"Cc", "Cf", "Cs", "Zl", "Zp"}
+from freqdesign.errors import printable as printable
+
+_WIDTH = 100
 
 
-def printable(text: str) -> str:
-    """Users' text with control characters spelled out, so that it cannot drive a terminal."""
-    if text.isprintable():
-        return text
-    return "".join(
-        ascii(letter)[1:-1] if unicodedata.category(letter) in _UNPRINTABLE else letter
-        for letter in text
-    )
+def paragraph(text: str, indent: str = "") -> str:
+    """Text wrapped for a terminal. A figure stays on one line with its unit."""
+    glued = re.sub(r"(?<=\d) (?=[%a-zA-Z°/])|(?<=M_[ps]) ", "\0", printable(text))
+    wrapped = textwrap.fill(glued, _WIDTH, subsequent_indent=indent, break_on_hyphens=False)
+    return wrapped.replace("\0", " ")
 
 
 def number(value: float | None, unit: str = "", digits: int = 4) -> str:
@@ -33,6 +33,19 @@ def number(value: float | None, unit: str = "", digits: int = 4) -> str:
     if "e+" in text and abs(value) < 1e9:
         text = f"{value:.0f}"
     return f"{text}{unit}" if unit in ("", "°") else f"{text} {unit}"
+
+
+def rounded(value: float, *, up: bool, digits: int = 4) -> float:
+    """A limit rounded to its safe side, so that the figure as printed still passes.
+
+    >>> rounded(3.45031, up=True), rounded(3.45099, up=False)
+    (3.451, 3.45)
+    """
+    if value == 0 or not math.isfinite(value):
+        return value
+    step = 10.0 ** (math.floor(math.log10(abs(value))) + 1 - digits)
+    steps = round(value / step, 6)  # a limit of exactly 2 must not become 2.001
+    return float(f"{(math.ceil(steps) if up else math.floor(steps)) * step:.{digits}g}")
 
 
 @dataclass(frozen=True)

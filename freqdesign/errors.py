@@ -1,8 +1,11 @@
 """The one exception that bad input raises."""
 
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
+
+_UNPRINTABLE = {"Cc", "Cf", "Cs", "Zl", "Zp"}
 
 
 @dataclass(frozen=True)
@@ -17,7 +20,7 @@ class Fault:
         return Fault(".".join(part for part in (parent, self.field) if part), self.problem)
 
     def __str__(self) -> str:
-        return f"{self.field}: {self.problem}" if self.field else self.problem
+        return printable(f"{self.field}: {self.problem}" if self.field else self.problem)
 
 
 class InputError(ValueError):
@@ -29,11 +32,21 @@ class InputError(ValueError):
         super().__init__(self.faults, source)
 
     def __str__(self) -> str:
-        prefix = f"{self.source}: " if self.source else ""
+        prefix = f"{printable(self.source)}: " if self.source else ""
         if len(self.faults) == 1:
             return f"{prefix}{self.faults[0]}"
         listing = "".join(f"\n  - {fault}" for fault in self.faults)
         return f"{prefix}{len(self.faults)} faults{listing}"
+
+
+def printable(text: str) -> str:
+    """Users' text with control characters spelled out, so that it cannot drive a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(
+        ascii(letter)[1:-1] if unicodedata.category(letter) in _UNPRINTABLE else letter
+        for letter in text
+    )
 
 
 def quoted(text: object, longest: int = 60) -> str:

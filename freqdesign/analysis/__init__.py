@@ -1,0 +1,1 @@
+"""Transfer functions, stability, margins and allowable gain. Knows no hardware."""

@@ -1,0 +1,186 @@
+"""`allowable_gain`: every factor by which a loop's gain may be scaled."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+from freqdesign.analysis.batch import batches
+from freqdesign.analysis.forbidden import Range, forbidden_ranges
+from freqdesign.analysis.margins import at_frequency
+from freqdesign.analysis.requirement import STABILITY, Requirement
+from freqdesign.analysis.transfer import System, as_transfer
+from freqdesign.display import Result, Table, number, rounded
+
+#: Forbidden ranges this close in ln k touch; the gap between them is rounding.
+_SLIVER = 1e-9
+_LARGEST_LOG = 709.0
+
+
+@dataclass(frozen=True)
+class Edge:
+    """One end of an allowable interval, and what sets it.
+
+    `requirement` is `"stability"` or the name of a limit, such as `"mp"`. `frequency` is in rad/s,
+    with 0.0 and `math.inf` for the limits. `loop` counts from 0 when several loops share the gain.
+    """
+
+    gain: float
+    requirement: str
+    frequency: float
+    loop: int = 0
+
+
+@dataclass(frozen=True)
+class AllowableGain(Result):
+    """The factors k > 0 for which k·L is stable and meets the requirement.
+
+    `edges` has a (low, high) pair for each interval, with `None` at an open end. With no interval,
+    `conflict` names the fewest limits that cannot be met together by a stable loop, or is
+    `("stability",)` when no gain is stable.
+    """
+
+    requirement: Requirement
+    edges: tuple[tuple[Edge | None, Edge | None], ...]
+    conflict: tuple[str, ...] = ()
+
+    @property
+    def intervals(self) -> tuple[tuple[float, float], ...]:
+        """(low, high) in rising order, with 0.0 and `math.inf` at open ends."""
+        return tuple(
+            (low.gain if low else 0.0, high.gain if high else math.inf) for low, high in self.edges
+        )
+
+    @property
+    def maximum(self) -> float | None:
+        """The greatest allowable factor; `None` if there is none."""
+        return self.intervals[-1][1] if self.edges else None
+
+    @property
+    def limit(self) -> Edge | None:
+        """What sets `maximum`, and at which frequency; `None` if nothing does."""
+        return self.edges[-1][1] if self.edges else None
+
+    def allows(self, gain: float) -> bool:
+        """Whether a factor lies in one of the intervals."""
+        return any(low <= gain <= high for low, high in self.intervals)
+
+    def cause(self, edge: Edge) -> str:
+        """What sets an edge, in words."""
+        return f"{self.requirement.describe(edge.requirement)} {at_frequency(edge.frequency, 3)}"
+
+    def explain_conflict(self) -> str:
+        """Why no gain is allowed; empty if some is."""
+        names = [self.requirement.describe(name) for name in self.conflict]
+        if self.conflict == (STABILITY,):
+            return "no gain makes the loop stable"
+        if len(names) == 1:
+            return f"no gain that keeps the loop stable gives {names[0]}"
+        return f"{' and '.join(names)} conflict: no gain meets them together" if names else ""
+
+    def tables(self) -> tuple[Table, ...]:
+        title = f"Allowable gain factor for {self.requirement}"
+        rows = [
+            (
+                word,
+                number(rounded(gain, up=word == "from")),
+                f"set by {self.cause(edge)}" if edge else "",
+            )
+            for interval, edges in zip(self.intervals, self.edges, strict=True)
+            for word, gain, edge in zip(("from", "to"), interval, edges, strict=True)
+        ]
+        return (Table(title, tuple(rows) or (("none", self.explain_conflict()),)),)
+
+
+def allowable_gain(
+    loop: System,
+    *,
+    phase_margin: float | None = None,
+    mp: float | None = None,
+    ms: float | None = None,
+    gain_margin: float | None = None,
+    delay_margin: float | None = None,
+) -> AllowableGain:
+    """All factors k > 0 for which k·loop is stable and meets every limit given.
+
+    The phase margin is in degrees and the delay margin in seconds. A gain margin must hold both
+    upwards and downwards.
+
+    >>> from freqdesign import transfer
+    >>> print(allowable_gain(transfer([3], [10, -1], delay=1), phase_margin=45, mp=1.3))
+    Allowable gain factor for phase margin ≥ 45° and M_p ≤ 1.3
+      from  1.445  set by M_p ≤ 1.3 at steady state
+      to    2.084  set by M_p ≤ 1.3 at 0.693 rad/s
+    """
+    requirement = Requirement(
+        phase_margin=phase_margin, mp=mp, ms=ms, gain_margin=gain_margin, delay_margin=delay_margin
+    )
+    return allowable_gains([loop], requirement)[0]
+
+
+def allowable_gains(loops: Iterable[System], requirement: Requirement) -> list[AllowableGain]:
+    """The allowable gain of each of many loops, at array speed."""
+    return [_allowed([ranges], requirement) for ranges in _forbidden(loops, requirement)]
+
+
+def common_gain(loops: Iterable[System], requirement: Requirement) -> AllowableGain:
+    """The factors that suit all the loops at once, as one controller must at every load."""
+    return _allowed(_forbidden(loops, requirement), requirement)
+
+
+def _forbidden(loops: Iterable[System], requirement: Requirement) -> list[list[Range]]:
+    transfers = [as_transfer(loop) for loop in loops]
+    found: list[list[Range]] = [[] for _ in transfers]
+    for places, batch in batches(transfers):
+        for place, ranges in zip(places, forbidden_ranges(batch, requirement), strict=True):
+            found[place] = ranges
+    return found
+
+
+def _allowed(forbidden: Sequence[list[Range]], requirement: Requirement) -> AllowableGain:
+    ranges = sorted((each, loop) for loop, listed in enumerate(forbidden) for each in listed)
+    edges = _gaps(ranges)
+    return AllowableGain(requirement, edges, () if edges else _conflict(ranges, requirement))
+
+
+def _gaps(ranges: list[tuple[Range, int]]) -> tuple[tuple[Edge | None, Edge | None], ...]:
+    """What the sorted ranges leave free."""
+    gaps: list[tuple[Edge | None, Edge | None]] = []
+    reached, reaching = -_LARGEST_LOG, None
+    for each, loop in ranges:
+        if each.low > _LARGEST_LOG:
+            break
+        if each.low > reached + _SLIVER:
+            high = Edge(math.exp(each.low), each.requirement, each.low_frequency, loop)
+            gaps.append((_upper_end(reaching), _prefer_stability(high, each.low, ranges)))
+        ties = each.requirement == STABILITY and each.high > reached - _SLIVER
+        if each.high > reached + _SLIVER or (ties and reaching):
+            reaching = each, loop
+        reached = max(reached, each.high)
+    if reached < _LARGEST_LOG:
+        gaps.append((_upper_end(reaching), None))
+    return tuple(gaps)
+
+
+def _upper_end(reaching: tuple[Range, int] | None) -> Edge | None:
+    if reaching is None:
+        return None
+    each, loop = reaching
+    return Edge(math.exp(each.high), each.requirement, each.high_frequency, loop)
+
+
+def _prefer_stability(edge: Edge, log_gain: float, ranges: list[tuple[Range, int]]) -> Edge:
+    """Where instability begins at the same gain as a missed limit, that is the news."""
+    for each, loop in ranges:
+        if each.requirement == STABILITY and abs(each.low - log_gain) <= _SLIVER:
+            return replace(edge, requirement=STABILITY, frequency=each.low_frequency, loop=loop)
+    return edge
+
+
+def _conflict(ranges: list[tuple[Range, int]], requirement: Requirement) -> tuple[str, ...]:
+    names = tuple(requirement.limits())
+    for count in range(len(names)):
+        for chosen in combinations(names, count):
+            if not _gaps([pair for pair in ranges if pair[0].requirement in (STABILITY, *chosen)]):
+                return chosen or (STABILITY,)
+    return names or (STABILITY,)

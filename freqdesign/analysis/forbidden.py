@@ -1,0 +1,178 @@
+"""The ranges of gain that each requirement forbids, in closed form frequency by frequency.
+
+Write ``L = exp(g + j(u − π))``, so u is the angle from the negative real axis. Then ln k is
+forbidden
+
+- by a phase margin, at ``−g`` wherever ``|u|`` is less than the margin;
+- by a delay margin θ, at ``−g`` wherever ``u mod 2π < ωθ``;
+- by M_s or M_p, within ``acosh(cos u / c)`` of ``−g ± ln c``, where ``c = √(1 − 1/M²)``;
+- by a gain margin, within its logarithm of ``−g`` at each phase crossover.
+
+These move continuously with ω, so a band of frequencies forbids one range. Its ends lie at the
+band's edges or at stationary points, all of which are solved for and added to the sweep.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from freqdesign.analysis.batch import (
+    FREQUENCY,
+    MAGNITUDE_SLOPE,
+    PHASE,
+    PHASE_SLOPE,
+    Batch,
+    Flags,
+    Floats,
+    Indices,
+)
+from freqdesign.analysis.requirement import STABILITY, Requirement
+from freqdesign.analysis.sampling import resolved_sweep
+from freqdesign.analysis.search import Search, half_turns_of
+from freqdesign.analysis.stability import Crossings, solve_with_crossings
+from freqdesign.analysis.sweep import NOISE, Sweep, with_axis_limits
+
+
+class Range(NamedTuple):
+    """Forbidden values of ln k, and the frequency that sets each end."""
+
+    low: float
+    high: float
+    low_frequency: float
+    high_frequency: float
+    requirement: str
+
+
+#: The loop of each range, and an array (4, range) of the numeric fields of `Range`.
+Ranges = tuple[Indices, Floats]
+
+
+@np.errstate(all="ignore")
+def forbidden_ranges(batch: Batch, requirement: Requirement) -> list[list[Range]]:
+    """For each loop, ranges of ln k that are unstable or miss a limit. They may overlap."""
+    sweep = resolved_sweep(batch, requirement.delay_margin or 0.0)
+    crossings, found = solve_with_crossings(sweep, *_edge_searches(sweep, requirement))
+    sweep = sweep.including(crossings.points, *found)
+    ranges = _unstable_ranges(crossings)
+    gains = _unit_gains(sweep)
+    for name, limit in requirement.limits().items():
+        for row, ends in _missing(name, limit, sweep, gains, crossings):
+            for loop, low, high, at_low, at_high in zip(row.tolist(), *ends.tolist(), strict=True):
+                ranges[loop].append(Range(low, high, at_low, at_high, name))
+    return ranges
+
+
+def _edge_searches(sweep: Sweep, requirement: Requirement) -> Iterator[Search]:
+    examined = sweep.examined[:-1]
+    for sign in (-1, 1):
+        if requirement.phase_margin:
+            shift = sign * math.radians(requirement.phase_margin)
+            yield half_turns_of(sweep, partial(_shifted_phase, shift, 0.0), examined)
+        for peak in {requirement.mp, requirement.ms}:
+            if peak:
+                yield half_turns_of(sweep, partial(_tangent_phase, sign / peak), examined)
+    if delay := requirement.delay_margin:
+        under_one_turn = sweep.data[FREQUENCY, :-1] * delay < math.tau
+        yield half_turns_of(sweep, partial(_shifted_phase, 0.0, delay), examined & under_one_turn)
+
+
+def _shifted_phase(shift: float, delay: float, data: Floats) -> Floats:
+    phase: Floats = data[PHASE] + shift - delay * data[FREQUENCY] if delay else data[PHASE] + shift
+    return phase
+
+
+def _tangent_phase(reciprocal_peak: float, data: Floats) -> Floats:
+    """Is −180° where some gain makes the curve touch an M circle: ``sin u = ±g′/(M·|L′/L|)``."""
+    speed = np.hypot(data[MAGNITUDE_SLOPE], data[PHASE_SLOPE]) + NOISE
+    phase: Floats = data[PHASE] + np.arcsin(reciprocal_peak * data[MAGNITUDE_SLOPE] / speed)
+    return phase
+
+
+def _unit_gains(sweep: Sweep) -> Floats:
+    """ln k for unit loop gain at each sample, over its frequency; the end samples are limits."""
+    first, last = sweep.ends()
+    gains = np.array([-with_axis_limits(sweep.batch, sweep.row, sweep.data), sweep.data[FREQUENCY]])
+    gains[0, first], gains[1, first] = -sweep.batch.low_limit(), 0.0
+    gains[0, last], gains[1, last] = -sweep.batch.high_limit(), np.inf
+    return gains
+
+
+def _unstable_ranges(crossings: Crossings) -> list[list[Range]]:
+    """Walk up through the gains, counting roots into and out of the right half plane."""
+    events: list[list[tuple[float, float, float]]] = [[] for _ in crossings.unstable_poles]
+    columns = (-crossings.log_magnitude, crossings.frequency, crossings.direction)
+    for loop, *event in zip(crossings.row.tolist(), *(c.tolist() for c in columns), strict=True):
+        events[loop].append(tuple(event))
+    return [
+        list(_walk(count, sorted(passed)))
+        for count, passed in zip(crossings.unstable_poles.tolist(), events, strict=True)
+    ]
+
+
+def _walk(unstable_roots: float, events: list[tuple[float, float, float]]) -> Iterator[Range]:
+    low, at_low = -math.inf, math.nan
+    for gain, frequency, direction in events:
+        if unstable_roots:
+            yield Range(low, gain, at_low, frequency, STABILITY)
+        else:
+            yield Range(gain, gain, frequency, frequency, STABILITY)
+        low, at_low, unstable_roots = gain, frequency, unstable_roots - 2 * direction
+    if unstable_roots:
+        yield Range(low, math.inf, at_low, math.nan, STABILITY)
+
+
+def _missing(
+    name: str, limit: float, sweep: Sweep, gains: Floats, crossings: Crossings
+) -> Iterator[Ranges]:
+    """The ranges that one limit forbids."""
+    batch = sweep.batch
+    if name == "gain_margin":
+        gain, frequency, room = -crossings.log_magnitude, crossings.frequency, math.log(limit)
+        yield crossings.row, np.array([gain - room, gain + room, frequency, frequency])
+    elif name == "phase_margin":
+        angle = np.abs(_middles(sweep.data[PHASE]) % math.tau - math.pi)
+        yield _over_cells(sweep, angle < math.radians(limit) - NOISE, gains, gains)
+    elif name == "delay_margin":
+        lag_to_spare = (_middles(sweep.data[PHASE]) + math.pi) % math.tau
+        too_little = lag_to_spare < limit * _middles(sweep.data[FREQUENCY])
+        yield _over_cells(sweep, too_little, gains, gains)
+        if limit:
+            yield _beyond_high_limit(batch, 0.0)
+    else:
+        yield from _inside_circle(sweep, gains, limit, 1.0 if name == "ms" else -1.0)
+
+
+def _inside_circle(sweep: Sweep, gains: Floats, peak: float, power: float) -> Iterator[Ranges]:
+    """Gains that put ``(kL)**power`` within 1/peak of −1."""
+    threshold = math.sqrt((peak - 1) / peak * (peak + 1) / peak)
+    closeness = -np.cos(sweep.data[PHASE]) / threshold
+    inside = closeness > 1 - NOISE
+    half_width, centre = np.arccosh(np.maximum(closeness, 1.0)), power * math.log(threshold)
+    low, high = gains.copy(), gains.copy()
+    low[0] += centre - half_width
+    high[0] += centre + half_width
+    yield _over_cells(sweep, inside[1:] & inside[:-1], low, high)
+    if sweep.batch.delayed:
+        yield _beyond_high_limit(sweep.batch, centre - math.acosh(1 / threshold))
+
+
+def _middles(values: Floats) -> Floats:
+    return 0.5 * (values[1:] + values[:-1])
+
+
+def _over_cells(sweep: Sweep, chosen: Flags, low: Floats, high: Floats) -> Ranges:
+    """For each chosen cell, from the lower of its two lows to the higher of its two highs."""
+    cell = (chosen & sweep.examined[:-1]).nonzero()[0]
+    lowest = low.take(cell + (low[0, cell + 1] < low[0, cell]), axis=1)
+    highest = high.take(cell + (high[0, cell + 1] > high[0, cell]), axis=1)
+    return sweep.row[cell], np.array([lowest[0], highest[0], lowest[1], highest[1]])
+
+
+def _beyond_high_limit(batch: Batch, offset: float) -> Ranges:
+    """With dead time, a gain that does not roll off meets every phase at infinite frequency."""
+    ends = np.full((4, len(batch)), np.inf)
+    ends[0] = offset - batch.high_limit()
+    return np.arange(len(batch)), ends

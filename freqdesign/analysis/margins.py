@@ -1,0 +1,170 @@
+"""`margins` of one loop, and `margin_table` of many."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from freqdesign.analysis.batch import (
+    FREQUENCY,
+    LOG_MAGNITUDE,
+    PHASE,
+    Flags,
+    Floats,
+    batches,
+)
+from freqdesign.analysis.survey import Survey, closed_loop_gain, survey
+from freqdesign.analysis.transfer import System, as_transfer
+from freqdesign.display import Result, Table, number
+
+
+@dataclass(frozen=True)
+class Crossover:
+    """A point of the open-loop response: rad/s, amplitude ratio, and unwrapped degrees."""
+
+    frequency: float
+    magnitude: float
+    phase: float
+
+
+@dataclass(frozen=True)
+class Peak:
+    """A local maximum of |T|, at a frequency in rad/s."""
+
+    frequency: float
+    magnitude: float
+
+
+@dataclass(frozen=True)
+class Margins(Result):
+    """How far a loop is from instability. An unstable loop has `None` for every margin.
+
+    Phase is in degrees, delay in seconds and frequency in rad/s. An infinite margin has no
+    frequency; a limit approached at zero or infinite frequency has 0.0 or `math.inf`.
+
+    Dead time makes phase crossovers and peaks endless. They are listed down to a magnitude below
+    which none can set a margin.
+    """
+
+    stable: bool
+    phase_margin: float | None
+    gain_margin: float | None
+    lower_gain_margin: float | None
+    delay_margin: float | None
+    mp: float | None
+    ms: float | None
+    phase_margin_frequency: float | None
+    gain_margin_frequency: float | None
+    lower_gain_margin_frequency: float | None
+    delay_margin_frequency: float | None
+    mp_frequency: float | None
+    ms_frequency: float | None
+    gain_crossovers: tuple[Crossover, ...]
+    phase_crossovers: tuple[Crossover, ...]
+    peaks: tuple[Peak, ...]
+
+    def tables(self) -> tuple[Table, ...]:
+        if not self.stable:
+            return (Table("Margins", (("stable", "no, so the loop has no margins"),)),)
+        rows = tuple(
+            (label, number(getattr(self, name), unit), _at(getattr(self, f"{name}_frequency")))
+            for name, (label, unit) in MEASURES.items()
+        )
+        return (Table("Margins", (("stable", "yes", ""), *rows)),)
+
+
+@dataclass(frozen=True, eq=False)
+class MarginTable(Result):
+    """The margins of many loops as arrays, in the units of `Margins`, NaN where unstable."""
+
+    stable: Flags
+    phase_margin: Floats
+    gain_margin: Floats
+    lower_gain_margin: Floats
+    delay_margin: Floats
+    mp: Floats
+    ms: Floats
+
+    def __len__(self) -> int:
+        return len(self.stable)
+
+    def tables(self) -> tuple[Table, ...]:
+        title = f"Margins of {len(self)} loops, {self.stable.sum()} of them stable"
+        rows = []
+        for name, (label, unit) in MEASURES.items() if self.stable.any() else ():
+            values = getattr(self, name)[self.stable]
+            rows.append((label, number(values.min(), unit), number(values.max(), unit)))
+        return (Table(title, tuple(rows), ("", "least", "greatest")),)
+
+
+#: Each margin's name in a sentence, and its unit, in the order of the fields above.
+MEASURES = {
+    "phase_margin": ("phase margin", "°"),
+    "gain_margin": ("gain margin", ""),
+    "lower_gain_margin": ("lower gain margin", ""),
+    "delay_margin": ("delay margin", "s"),
+    "mp": ("M_p", ""),
+    "ms": ("M_s", ""),
+}
+
+
+def margins(loop: System) -> Margins:
+    """Stability, margins, crossovers and peaks of the open loop L under negative feedback.
+
+    >>> from freqdesign import transfer
+    >>> result = margins(transfer([1], [1, 0], delay=0.2))
+    >>> result.stable, round(result.phase_margin, 2), round(result.gain_margin, 3)
+    (True, 78.54, 7.854)
+    >>> margins(transfer([7], [1, 0], delay=1)).stable
+    False
+    """
+    ((_, batch),) = batches([as_transfer(loop)])
+    return _first_of(survey(batch))
+
+
+def margin_table(loops: Iterable[System]) -> MarginTable:
+    """The margins of many loops at array speed, from the same engine as `margins`.
+
+    >>> from freqdesign import transfer
+    >>> plant = transfer([1], [1, 3, 3, 1])
+    >>> margin_table(gain * plant for gain in (2, 4, 10)).gain_margin.round(3)
+    array([ 4.,  2., nan])
+    """
+    transfers = [as_transfer(loop) for loop in loops]
+    stable = np.zeros(len(transfers), dtype=bool)
+    values = np.empty((len(fields(MarginTable)) - 1, len(transfers)))
+    for places, batch in batches(transfers):
+        found = survey(batch)
+        stable[places], values[:, places] = found.stable, found.values
+    return MarginTable(stable, *values)
+
+
+def _first_of(found: Survey) -> Margins:
+    figures = found.values[:, 0].tolist() + found.frequencies[:, 0].tolist()
+    defined: list[Any] = [None if math.isnan(figure) else figure for figure in figures]
+    stable = bool(found.stable[0])
+    heights = closed_loop_gain(found.peaks[LOG_MAGNITUDE], found.peaks[PHASE]).tolist()
+    peaks = tuple(map(Peak, found.peaks[FREQUENCY].tolist(), heights)) if stable else ()
+    gain_crossovers = tuple(
+        Crossover(frequency, 1.0, math.degrees(phase))
+        for frequency, _, phase in found.gain_crossovers[:3].T.tolist()
+    )
+    phase_crossovers = tuple(
+        Crossover(frequency, math.exp(min(log, 700)), 360.0 * round(phase / math.tau - 0.5) + 180)
+        for frequency, log, phase in found.phase_crossovers[:3].T.tolist()
+    )
+    defined += [gain_crossovers, phase_crossovers, peaks]
+    return Margins(stable, *defined)
+
+
+def _at(frequency: float | None) -> str:
+    return "" if frequency is None else at_frequency(frequency)
+
+
+def at_frequency(frequency: float, digits: int = 4) -> str:
+    """A frequency as the end of a sentence."""
+    if frequency in (0, math.inf):
+        return "at very high frequency" if frequency else "at steady state"
+    return f"at {number(frequency, 'rad/s', digits)}"
