@@ -1,7 +1,8 @@
-"""A field that holds one of several models, chosen by its ``type`` key."""
+"""One of several models, chosen by a key such as ``type``."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any, TypeVar, cast
 
 from pydantic import PlainValidator
 
@@ -9,30 +10,33 @@ from freqdesign.errors import Fault, InputError, quoted
 from freqdesign.models.messages import not_a_choice
 from freqdesign.models.spec import Spec
 
+Model = TypeVar("Model", bound=Spec)
+
 
 def chosen_by_type(*models: type[Spec]) -> PlainValidator:
     """The marker for an `Annotated` union of models, each with a default for ``type``."""
-    by_type = {model.model_fields["type"].default: model for model in models}
+    return PlainValidator(partial(choose, models, "type"))
 
-    def read(value: Any) -> Spec:
-        if isinstance(value, models):
-            return value
-        if not isinstance(value, Mapping):
-            raise InputError(f"must be a table of keys and values, not {quoted(value)}")
-        chosen = value.get("type")
-        if isinstance(chosen, str) and chosen in by_type:
-            return by_type[chosen](**value)
-        problem = (
-            f"missing; use one of: {', '.join(by_type)}"
-            if chosen is None
-            else not_a_choice(chosen, tuple(by_type))
-        )
-        rest = {key: item for key, item in value.items() if key != "type"}
-        # The other keys are judged by the model that they suit best.
-        others = min((_faults(model, rest) for model in models), key=len)
-        raise InputError([Fault("type", problem), *others])
 
-    return PlainValidator(read)
+def choose(models: Sequence[type[Model]], key: str, value: Any) -> Model:
+    """Build the model whose default for `key` is the one in the table `value`."""
+    if isinstance(value, tuple(models)):
+        return cast(Model, value)
+    if not isinstance(value, Mapping):
+        raise InputError(f"must be a table of keys and values, not {quoted(value)}")
+    by_name = {model.model_fields[key].default: model for model in models}
+    chosen = value.get(key)
+    if isinstance(chosen, str) and chosen in by_name:
+        return by_name[chosen](**value)
+    problem = (
+        f"missing; use one of: {', '.join(by_name)}"
+        if chosen is None
+        else not_a_choice(chosen, tuple(by_name))
+    )
+    rest = {name: item for name, item in value.items() if name != key}
+    # The other keys are judged by the model that they suit best.
+    others = min((_faults(model, rest) for model in models), key=len)
+    raise InputError([Fault(key, problem), *others])
 
 
 def _faults(model: type[Spec], values: Mapping[str, Any]) -> tuple[Fault, ...]:

@@ -110,7 +110,7 @@ class Displacer(Spec):
     @property
     def resonance(self) -> units.Quantity:
         """The cage's undamped natural frequency, as given or from its geometry."""
-        return units.quantity(self._frequency(), units.FREQUENCY)
+        return units.quantity(self.frequency, units.FREQUENCY)
 
     @property
     def damping(self) -> float:
@@ -121,7 +121,7 @@ class Displacer(Spec):
 
     def transfer(self) -> Transfer:
         """``1/((s/ωn)² + 2ζs/ωn + 1)`` (eq. 6), then any lag and dead time; steady gain 1."""
-        cage = second_order(self._frequency(), self.damping)
+        cage = second_order(self.frequency, self.damping)
         return cage * lags_and_delay(self.lag, self.dead_time)
 
     def assumptions(self) -> tuple[str, ...]:
@@ -146,7 +146,9 @@ class Displacer(Spec):
     def _annulus_area(self) -> float:
         return _circle(self.cage_diameter) - cast(float, self.displacer_volume) / self.span
 
-    def _frequency(self) -> float:
+    @property
+    def frequency(self) -> float:
+        """`resonance` as a plain number, in rad/s."""
         return self.natural_frequency or cage_frequency(
             self.wetted_length or self.span / 2,
             self.line_length,

@@ -3,12 +3,13 @@
 from typing import Annotated
 
 from freqdesign import units
-from freqdesign.analysis.transfer import Transfer, integrator
+from freqdesign.analysis.transfer import Transfer
 from freqdesign.errors import InputError
 from freqdesign.models.actuator import Valve
 from freqdesign.models.choice import chosen_by_type
 from freqdesign.models.controller import Controller
 from freqdesign.models.displacer import Displacer
+from freqdesign.models.dynamics import capacity_response
 from freqdesign.models.transmitter import Transmitter
 
 Sensor = Annotated[Displacer | Transmitter, chosen_by_type(Displacer, Transmitter)]
@@ -27,9 +28,15 @@ def level_process(area: float | str | units.Quantity, self_regulation: float = 0
         raise InputError("the surface area must be above zero")
     if not isinstance(self_regulation, int | float) or not self_regulation >= 0:
         raise InputError("self_regulation must be 0 or more, in m²/s: use SelfRegulation.factor")
-    if self_regulation == 0:
-        return integrator(1 / surface)
-    return Transfer(1 / self_regulation, poles=(-self_regulation / surface,))
+    return capacity_response(surface, self_regulation)
+
+
+def level_components(
+    sensor: Sensor, valve: Valve, controller: Controller | None = None
+) -> Transfer:
+    """Flow per level, in m²/s: everything in the loop but the vessel."""
+    hardware = valve.transfer() * sensor.transfer() * (valve.capacity * valve.slope / sensor.span)
+    return controller.transfer() * hardware if controller else hardware
 
 
 def level_loop(
@@ -47,6 +54,4 @@ def level_loop(
     >>> print(level_loop("1 m^2", sensor, valve, Controller(band="50 %")))
     0.1 / (s (3 s + 1))
     """
-    components = controller.transfer() * valve.transfer() * sensor.transfer()
-    flow_per_level = valve.capacity * valve.slope / sensor.span
-    return components * level_process(area, self_regulation) * flow_per_level
+    return level_components(sensor, valve, controller) * level_process(area, self_regulation)

@@ -5,7 +5,6 @@ import os
 import re
 import stat
 
-from freqdesign.display import printable
 from freqdesign.errors import InputError
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
@@ -26,7 +25,7 @@ def read_text(path: str | os.PathLike[str], *, largest_bytes: int) -> str:
     try:
         return decode(_read_bytes(path, largest_bytes))
     except InputError as error:
-        raise InputError(error.faults, source=printable(os.fspath(path))) from None
+        raise InputError(error.faults, source=os.fspath(path)) from None
 
 
 def decode(data: bytes) -> str:

@@ -1,0 +1,19 @@
+"""`freqdesign example`."""
+
+from typing import Annotated
+
+import typer
+
+from freqdesign.display import Table
+from freqdesign.studies.starters import starter_text, starters
+
+
+def example(
+    name: Annotated[str | None, typer.Argument(help="The starter to print.")] = None,
+) -> None:
+    """List the starter studies, or print one."""
+    if name is not None:
+        print(starter_text(name), end="")
+        return
+    rows = tuple((name, text.partition("\n")[0].lstrip("# ")) for name, text in starters().items())
+    print(Table("Starters; save one with: freqdesign example level > level.toml", rows))

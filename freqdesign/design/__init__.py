@@ -1,0 +1,1 @@
+"""Answers to design questions, built from the models and the margin engine."""

@@ -1,0 +1,1 @@
+"""Results as files. Shows a result; never decides one."""

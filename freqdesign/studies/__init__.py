@@ -1,0 +1,1 @@
+"""Study files: reading them, validating them, and running their checks."""

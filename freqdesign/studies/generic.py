@@ -1,0 +1,44 @@
+"""The `generic` study: a process known by its response."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+from pydantic import Field
+
+from freqdesign.analysis.transfer import Transfer
+from freqdesign.design.assessment import assess
+from freqdesign.models import Process
+from freqdesign.studies.loop import LoopCheck, LoopStudy
+
+
+class GenericStudy(LoopStudy):
+    """A controller on a self-regulating, integrating or runaway process, or on coefficients.
+
+    >>> study = GenericStudy(
+    ...     process={"type": "integrating", "gain": "1 / min", "dead_time": "1 min"},
+    ...     controller={"gain": 0.5, "reset_time": "8 min"},
+    ...     require={"ms": 1.8},
+    ... )
+    >>> round(study.check().margins.ms, 4)
+    1.7035
+    """
+
+    kind: Literal["generic"] = Field("generic", description="The kind of study")
+    process: Process = Field(description="The process, with its sensor and valve")
+
+    def plants(self) -> dict[str, Transfer]:
+        return {self.tag: self.process.transfer()}
+
+    def check(self) -> LoopCheck:
+        loops = self._at_unit_gain(self.plants())
+        found = assess(loops, self.requirement, self.controller.proportional_gain)
+        warnings = (*self._loop_warnings(found), *self._action_warnings())
+        return LoopCheck(self, not found.unmet, warnings, found)
+
+    def _action_warnings(self) -> Iterator[str]:
+        plant = self.process.transfer()
+        if plant.gain < 0 and all(pole.real <= 0 for pole in plant.poles):
+            yield (
+                "The coefficients have a negative steady gain, so the feedback is positive. If "
+                "the controller's action is reversed to match, change the numerator's sign."
+            )

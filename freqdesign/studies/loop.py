@@ -1,0 +1,143 @@
+"""Studies of a feedback loop, whatever its hardware."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import Field
+
+from freqdesign import units
+from freqdesign.analysis.allowable import Edge
+from freqdesign.analysis.margins import Margins
+from freqdesign.analysis.requirement import Requirement
+from freqdesign.analysis.transfer import Transfer
+from freqdesign.design.assessment import Assessment, Intervals
+from freqdesign.design.wording import intervals_text
+from freqdesign.display import Table, number
+from freqdesign.errors import Fault
+from freqdesign.models import Controller
+from freqdesign.studies import verdict
+from freqdesign.studies.require import Require, RequireSection
+from freqdesign.studies.study import Check, Study
+
+#: Above this M_s a loop rings, whatever its phase margin.
+_RINGING = 2.5
+
+
+class LoopStudy(Study):
+    """A study with a controller, and limits on its margins."""
+
+    controller: Controller = Field(default_factory=Controller, description="The controller")
+    require: RequireSection = Field(default_factory=Require, description="The margins to be met")
+
+    def faults(self) -> Iterator[Fault]:
+        if (unknown := self._left_out()) and not self.requirement.limits():
+            problem = f"solving for {unknown} needs a margin to meet; add one, such as mp = 1.3"
+            yield Fault("require", problem)
+
+    def _left_out(self) -> str:
+        """What is to be solved for, if anything."""
+        return "the band" if self.controller.proportional_gain is None else ""
+
+    @property
+    def requirement(self) -> Requirement:
+        """The margins to be met."""
+        return self.require.requirement
+
+    def plants(self) -> dict[str, Transfer]:
+        """The loop without its controller, at each operating point by name."""
+        raise NotImplementedError
+
+    def resonances(self) -> dict[str, float]:
+        """The natural frequencies of the hardware, in rad/s, by what a colleague calls them."""
+        return {}
+
+    def _at_unit_gain(self, plants: dict[str, Transfer]) -> dict[str, Transfer]:
+        """The loops at a controller gain of 1."""
+        controller = self.controller.transfer() / (self.controller.proportional_gain or 1.0)
+        return {name: controller * plant for name, plant in plants.items()}
+
+    def _loop_warnings(self, assessment: Assessment) -> Iterator[str]:
+        found, scan = assessment.margins, self.controller.scan_time
+        if not assessment.unmet and found.ms and found.ms > _RINGING and not self.require.ms:
+            yield (
+                f"The loop meets what is required, but M_s is {number(found.ms, digits=3)}, so it "
+                "will ring. Require mp or ms as well."
+            )
+        acting = [point.frequency for point in found.gain_crossovers]
+        if scan and max([*acting, *self.resonances().values()], default=0) * scan > math.pi / 3:
+            yield (
+                "The loop acts at a frequency with fewer than six scans to a cycle, where dead "
+                "time is a poor model of the scan. Treat the margins as rough."
+            )
+
+
+@dataclass(frozen=True)
+class LoopCheck(Check):
+    """The outcome of a `LoopStudy`, at the worst of its operating points."""
+
+    study: LoopStudy
+    assessment: Assessment
+
+    @property
+    def margins(self) -> Margins:
+        """The margins at the worst operating point."""
+        return self.assessment.margins
+
+    @property
+    def loop(self) -> Transfer:
+        """The open loop at the worst operating point."""
+        return self.assessment.loops[self.assessment.worst]
+
+    @property
+    def allowable_band(self) -> Intervals:
+        """(narrowest, widest) bands that pass at every operating point, as fractions."""
+        return self.assessment.bands
+
+    def reason(self) -> str:
+        return verdict.reason(self.assessment, self.study.resonances(), self._remedies())
+
+    def advice(self) -> str:
+        return verdict.advice(self.assessment, self.study.controller, self._remedies())
+
+    def _remedies(self) -> list[verdict.Remedy]:
+        """What could be changed, and within which ranges."""
+        return [verdict.controller_remedy(self.assessment, self.study.controller)]
+
+    def tables(self) -> tuple[Table, ...]:
+        (found,) = self.margins.tables()
+        where = f" at {self.assessment.worst}, the worst" if len(self.assessment.loops) > 1 else ""
+        return Table(found.title + where, found.rows), self._controller_table()
+
+    def _controller_table(self) -> Table:
+        found, system = self.assessment, self.study.units
+        rows = [
+            ("checked at", f"band {number(100 / found.gain, '%')}, gain {number(found.gain)}"),
+            ("allowable band", intervals_text(found.bands, units.PERCENT, system)),
+            ("allowable gain", intervals_text(found.allowable.intervals, units.RATIO, system)),
+        ]
+        for pair in reversed(found.allowable.edges):
+            ends = zip(("narrowest", "widest"), reversed(pair), strict=True)
+            rows += [(f"{end} set by", self._cause(edge)) for end, edge in ends if edge]
+        return Table(f"Controller, for {found.requirement}", tuple(rows))
+
+    def _cause(self, edge: Edge) -> str:
+        names = list(self.assessment.loops)
+        where = f", at {names[edge.loop]}" if len(names) > 1 else ""
+        return self.assessment.allowable.cause(edge) + where
+
+    def _figures(self) -> dict[str, Any]:
+        found = self.margins
+        return {
+            "stable": found.stable,
+            "phase_margin_deg": found.phase_margin,
+            "gain_margin": found.gain_margin,
+            "lower_gain_margin": found.lower_gain_margin,
+            "delay_margin_s": found.delay_margin,
+            "mp": found.mp,
+            "ms": found.ms,
+            "unmet": self.assessment.unmet,
+            "band_percent": 100 / self.assessment.gain,
+            "allowable_band_percent": [[100 * end for end in band] for band in self.allowable_band],
+        }

@@ -1,0 +1,133 @@
+"""What every kind of study has in common, and the result of checking one."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from html import escape
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from freqdesign.display import Result, Table, paragraph
+from freqdesign.errors import InputError, quoted
+from freqdesign.models import Spec
+from freqdesign.units import UnitSystem, system_of
+
+FORMAT = 1
+_LONGEST_TAG = 200
+
+
+def _read_format(value: Any) -> int:
+    if str(value) in (str(FORMAT), str(float(FORMAT))):
+        return FORMAT
+    newer = isinstance(value, int) and value > FORMAT
+    mend = "upgrade freqdesign to read this file" if newer else f"write format = {FORMAT}"
+    raise InputError(f"this release reads format {FORMAT}, not {quoted(value)}; {mend}")
+
+
+def _read_tag(value: Any) -> str:
+    if not isinstance(value, str | int) or len(str(value)) > _LONGEST_TAG:
+        raise InputError(f'must be text of at most {_LONGEST_TAG} characters, such as "LIC-101"')
+    return str(value)
+
+
+class Study(Spec):
+    """A question about one loop. Sections may be given as models, or as dictionaries."""
+
+    format: Annotated[int, BeforeValidator(_read_format)] = Field(
+        FORMAT, description="The version of the study format"
+    )
+    tag: Annotated[str, BeforeValidator(_read_tag)] = Field(
+        "loop", description="The loop's name; a file's name if left out"
+    )
+    kind: str
+    units: UnitSystem = Field(
+        "si", description="The units of the answers; those that the study mostly uses if left out"
+    )
+
+    @classmethod
+    def _implied(cls, values: dict[str, Any]) -> dict[str, Any]:
+        if "units" in values:
+            return values
+        typed = (item for key, item in flattened(values) if "." in key)
+        texts = (part for item in typed for part in (item if isinstance(item, list) else [item]))
+        return values | {"units": system_of(text for text in texts if isinstance(text, str))}
+
+    def assumptions(self) -> tuple[str, ...]:
+        sections = (value for value in vars(self).values() if isinstance(value, Spec))
+        return tuple(note for section in sections for note in section.assumptions())
+
+    def check(self) -> "Check":
+        """Run the study."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Check(Result):
+    """The outcome of a study. It prints as a verdict, then figures, warnings and assumptions."""
+
+    study: Study
+    passed: bool
+    warnings: tuple[str, ...]
+
+    def reason(self) -> str:
+        """Why the loop passes or fails."""
+        raise NotImplementedError
+
+    def advice(self) -> str:
+        """What would mend it, or how much room is left."""
+        raise NotImplementedError
+
+    def headline(self) -> str:
+        """The tag and the verdict."""
+        return f"{self.study.tag} {'passes' if self.passed else 'fails'}."
+
+    def to_json(self) -> dict[str, Any]:
+        """The figures in SI, with the unit in each key and None for infinite or undefined."""
+        study = self.study
+        common = {"tag": study.tag, "kind": study.kind, "passed": self.passed}
+        words = {"reason": self.reason(), "advice": self.advice()}
+        notes = {"warnings": self.warnings, "assumptions": study.assumptions()}
+        strict: dict[str, Any] = strict_json(common | self._figures() | words | notes)
+        return strict
+
+    def _figures(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def _notes(self) -> list[str]:
+        warnings = [f"Warning: {warning}" for warning in self.warnings]
+        return warnings + [f"Note: {note}" for note in self.study.assumptions()]
+
+    def __str__(self) -> str:
+        verdict = paragraph(f"{self.headline()} {self.reason()} {self.advice()}")
+        notes = "\n".join(paragraph(note, indent="  ") for note in self._notes())
+        return "\n\n".join(filter(None, [verdict, super().__str__(), notes]))
+
+    def _repr_html_(self) -> str:
+        verdict = f"<b>{escape(self.headline())}</b> {escape(f'{self.reason()} {self.advice()}')}"
+        notes = "".join(f"<li>{escape(note)}</li>" for note in self._notes())
+        body = f"<p>{verdict}</p>{super()._repr_html_()}<ul>{notes}</ul>"
+        return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+
+    def tables(self) -> tuple[Table, ...]:
+        raise NotImplementedError
+
+
+def flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Nested tables as (dotted key, value)."""
+    for key, value in values.items():
+        if isinstance(value, Mapping) and prefix.count(".") < 3:
+            yield from flattened(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value
+
+
+def strict_json(value: Any) -> Any:
+    """Lists for tuples, and None for the numbers that JSON does not have."""
+    if isinstance(value, dict):
+        return {key: strict_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [strict_json(item) for item in value]
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    return value

@@ -1,0 +1,125 @@
+import math
+
+import oracle
+import pytest
+from pytest import approx
+from samples import changed
+
+import freqdesign as fd
+
+
+def test_the_starter_has_the_reference_values():
+    found = fd.check(fd.example("level")).to_json()
+    expected = {
+        "cage_frequency_rad_s": 3.1816,
+        "velocity_gain_per_s": 0.16210,
+        "phase_margin_deg": 87.82,
+        "gain_margin": 2.7813,
+        "mp": 1.0,
+        "minimum_area_m2": 0.43432,
+        "minimum_diameter_m": 2.4397 * 0.3048,
+    }
+    assert {key: found[key] for key in expected} == approx(expected, rel=6e-5)
+    assert found["allowable_band_percent"] == [[approx(33.069, abs=5e-4), None]]
+    assert (found["passed"], found["warnings"]) == (True, [])
+
+
+def test_the_second_peak_is_explained_and_mended():
+    result = fd.check(fd.example("level-second-peak"))
+    found = result.margins
+    assert (found.phase_margin, found.gain_margin, found.mp) == approx(
+        (85.60, 1.3907, 2.7901), 6e-5
+    )
+    assert result.size.minimum_area.m_as("m^2") == approx(0.86864, rel=1e-5)
+    assert (
+        "86° phase margin misleads: the cage resonance near 3.1 rad/s gives M_p 2.8"
+        in result.reason()
+    )
+    assert result.advice().startswith("A band of 33.07 % or more, or a vessel diameter of 3.451 ft")
+    assert not result.passed
+    assert fd.check(changed("level-second-peak", controller={"band": "33.07 %"})).passed
+    assert fd.check(changed("level-second-peak", vessel={"diameter": "3.451 ft"})).passed
+
+
+def test_schuders_shortcut_is_a_velocity_gain():
+    for sensor, velocity_gain in (({}, 0.107), ({"damping_ratio": None, "damped": True}, 0.669)):
+        found = fd.check(changed("level", sensor=sensor)).to_json()
+        implied = found["velocity_gain_per_s"] * found["area_m2"] / found["shortcut_area_m2"]
+        assert implied == approx(velocity_gain, abs=5e-4)
+
+
+def test_a_band_or_a_vessel_left_out_is_solved_for():
+    band = fd.check(changed("level", controller=None))
+    vessel = fd.check(changed("level", vessel={"diameter": None}))
+    assert band.to_json()["band_percent"] == approx(33.069, abs=5e-4)
+    assert vessel.to_json()["area_m2"] == approx(0.43432, rel=2e-5)
+    assert (band.passed, vessel.passed) == (True, True)
+    assert (band.margins.mp, vessel.margins.mp) == approx((1.3, 1.3))
+    assert vessel.reason().startswith("With a vessel diameter of 2.44 ft")
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"controller": None, "vessel": None}, "only one can be solved for"),
+        ({"controller": None, "require": None}, "needs a margin"),
+    ],
+)
+def test_what_cannot_be_solved_for_is_refused(change, message):
+    with pytest.raises(fd.InputError, match=message):
+        fd.check(changed("level", **change))
+
+
+def test_self_regulation_changes_the_smallest_vessel():
+    process = {"flow": "250 gpm", "outlet_head": "1 ft", "inlet_head": "2 ft"}
+    result = fd.check(changed("level", process=process))
+    study, least = result.study, result.size.minimum_area.m_as("m^2")
+    for factor, expected in ((1.00001, True), (0.99999, False)):
+        loop = fd.level_loop(
+            least * factor, study.sensor, study.valve, study.controller, study.process.factor
+        )
+        assert oracle.passes(loop, mp=1.3) == expected
+    assert least != approx(0.43432, rel=1e-4)
+    assert "slight by Schuder's rule" in str(result)
+
+
+def test_the_band_of_a_sphere_is_set_by_both_its_narrowest_and_its_widest_level():
+    sphere = {"shape": "sphere", "length": None, "heads": None, "highest_level": "1.3 m"}
+    ((narrowest, widest),) = fd.check(changed("level-drum", vessel=sphere)).allowable_band
+    bands = [
+        fd.check(changed("level-drum") | {"vessel": {"area": f"{area} m2"}}).allowable_band[0]
+        for area in (math.pi * 0.4 * 1.6, math.pi)
+    ]
+    assert (narrowest, widest) == approx((bands[0][0], bands[1][1]), rel=1e-6)
+
+
+def test_an_unstable_loop_has_no_margins_and_says_why():
+    result = fd.check(changed("level", controller={"band": "10 %"}))
+    assert "unstable: its gain is too high for the cage resonance" in result.reason()
+    assert result.to_json()["phase_margin_deg"] is None
+
+
+def test_a_requirement_that_no_band_meets():
+    result = fd.check(changed("level", controller={"band": None, "reset_time": "1 s"}))
+    assert not result.passed
+    assert result.to_json()["allowable_band_percent"] == []
+    assert result.to_json()["minimum_area_m2"] is None
+    assert "Lengthen the reset time" in result.advice()
+
+
+def test_a_phase_margin_alone_lets_a_ringing_loop_pass_with_a_warning():
+    result = fd.check(changed("level-second-peak", require={"mp": None, "phase_margin": 45}))
+    assert result.passed
+    assert "M_s is 3.74" in result.warnings[0]
+
+
+def test_a_study_built_from_models_equals_the_file():
+    read = fd.example("level")
+    built = fd.LevelStudy(
+        vessel=fd.Vessel(diameter=0.9144),
+        sensor=read.sensor,
+        valve=fd.Valve(capacity="300 gpm", lag=0.2),
+        controller=fd.Controller(gain=2),
+        require=fd.Requirement(mp=1.3),
+    )
+    assert built.check().margins == read.check().margins
