@@ -1,0 +1,111 @@
+"""The points of a frequency response that are worth drawing."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from freqdesign.analysis.batch import FREQUENCY, LOG_MAGNITUDE, PHASE, Batch, Flags, Floats
+from freqdesign.analysis.margins import MEASURES, Margins
+from freqdesign.analysis.sampling import resolved_sweep
+from freqdesign.analysis.sweep import NARROW, with_axis_limits
+from freqdesign.analysis.transfer import Transfer
+
+#: The longest step along a curve in ln L, which is about 2° or 0.3 dB.
+_STEP = 0.035
+_POINTS_PER_DECADE = 30
+#: Dead time is followed for this many turns, and for one each side of a later landmark.
+_TURNS = 4
+#: Magnitudes beyond this factor from 1, or from the loop's greatest, do not shape a chart.
+_FAR = 1e3
+_LARGEST_LOG = 200.0
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """A response in rad/s, amplitude ratio and unwrapped degrees.
+
+    `followed` is false where the phase is not drawn turn by turn: across a root on the imaginary
+    axis, and in the late turns of dead time.
+    """
+
+    frequency: Floats
+    magnitude: Floats
+    phase: Floats
+    followed: Flags
+
+
+def landmarks(margins: Margins) -> list[float]:
+    """The frequencies that set a margin, the gain crossovers, and the first phase crossover."""
+    found = [getattr(margins, f"{name}_frequency") for name in MEASURES]
+    found += [each.frequency for each in margins.gain_crossovers + margins.phase_crossovers[:1]]
+    return sorted({each for each in found if each and each < math.inf})
+
+
+def frequency_span(loop: Transfer, margins: Margins) -> tuple[float, float]:
+    """The frequencies between which something happens that bears on the closed loop."""
+    corners = np.array([abs(root) for root in loop.zeros + loop.poles if root])
+    heights = loop.magnitude(corners)
+    unity = min(1.0, max([*heights, *loop.magnitude([0.0])]))
+    marks = landmarks(margins)
+    marks += [
+        abs(pole)
+        for pole in set(loop.poles)
+        if abs(pole.real) < 0.3 * abs(pole) and loop.magnitude(abs(pole)) > unity / 30
+    ]
+    bends = corners[(heights > unity / _FAR) & (heights < _FAR)].tolist()
+    features = marks + bends or corners.tolist() or [1 / (loop.delay or 1.0)]
+    low, last = min(features) / 10, max(marks, default=min(features))
+    if not loop.integrators and margins.mp_frequency == 0:
+        low /= 5  # so that |T| is seen to level off at its peak
+    tail = np.geomspace(last, 30 * max(features), 600)
+    # A loop that never rolls off retraces its own circle, so it needs less of a further turn.
+    further = 400 if len(loop.poles) > len(loop.zeros) else 180
+    spent = loop.phase(tail) < loop.phase(last) - further
+    still_to_come = np.maximum.accumulate(loop.magnitude(tail)[::-1])[::-1]
+    spent |= (still_to_come < unity / _FAR) & (tail > 3 * last)
+    return low, float(tail[spent.argmax() if spent.any() else -1])
+
+
+def response_curve(loop: Transfer, margins: Margins, span: tuple[float, float]) -> Curve:
+    """The margin engine's own samples within a span, filled in until the curve is smooth."""
+    batch, (low, high) = Batch.of([loop]), span
+    marks = np.array(landmarks(margins))
+    with np.errstate(all="ignore"):
+        resolved = resolved_sweep(batch).data[FREQUENCY]
+    even = np.geomspace(low, high, int(_POINTS_PER_DECADE * math.log10(high / low)) + 2)
+    stretches = _followed_stretches(loop.delay, margins)
+    peaks = [peak.frequency for peak in margins.peaks]
+    frequency = np.unique(np.concatenate([resolved, even, marks, peaks, stretches.ravel()]))
+    frequency = frequency[(frequency >= low) & (frequency <= high)]
+    for _ in range(12):
+        row = np.zeros(len(frequency), dtype=np.intp)
+        data = batch.evaluate(row, frequency)
+        followed = np.isfinite(with_axis_limits(batch, row, data))
+        followed &= ((stretches[:, :1] <= frequency) & (frequency <= stretches[:, 1:])).any(axis=0)
+        coarse = _coarse_cells(data, followed)
+        if not coarse.any():
+            break
+        frequency = np.union1d(frequency, np.sqrt(frequency[:-1] * frequency[1:])[coarse])
+    magnitude = np.exp(data[LOG_MAGNITUDE].clip(-_LARGEST_LOG, _LARGEST_LOG))
+    return Curve(data[FREQUENCY], magnitude, np.degrees(data[PHASE]), followed)
+
+
+def _followed_stretches(delay: float, margins: Margins) -> Floats:
+    """Rows of (from, to) in rad/s."""
+    if not delay:
+        return np.array([[0.0, math.inf]])
+    turn = math.tau / delay
+    late = [each for each in landmarks(margins) if each > (_TURNS - 1) * turn]
+    return np.array([(0.0, _TURNS * turn), *((each - turn, each + turn) for each in late)])
+
+
+def _coarse_cells(data: Floats, followed: Flags) -> Flags:
+    log_magnitude = data[LOG_MAGNITUDE]
+    turning = np.diff(data[PHASE]) * (followed[:-1] & followed[1:])
+    step = np.hypot(np.diff(log_magnitude.clip(-12, 12)), turning)
+    # Next to −1 the closed loop changes much faster than the open loop does.
+    distance = np.abs(1 + np.exp(log_magnitude.clip(-12, 12) + 1j * data[PHASE]))
+    allowed = _STEP * (2 * np.minimum(distance[:-1], distance[1:])).clip(0.1, 1)
+    coarse: Flags = (step > allowed) & (np.diff(np.log(data[FREQUENCY])) > NARROW)
+    return coarse

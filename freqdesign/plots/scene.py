@@ -1,0 +1,192 @@
+"""What a chart of loops shows, whichever chart it is."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from itertools import islice
+
+from matplotlib.axes import Axes
+
+from freqdesign.analysis.batch import Floats
+from freqdesign.analysis.margins import MEASURES, Margins, at_frequency, margins
+from freqdesign.analysis.requirement import Requirement
+from freqdesign.analysis.transfer import System, Transfer, as_transfer
+from freqdesign.display import number
+from freqdesign.errors import InputError
+from freqdesign.plots import style
+from freqdesign.plots.labels import Labels
+
+#: One system, several, or a mapping of label to system.
+Loops = System | Iterable[System] | Mapping[str, System]
+
+MAXIMUM_LOOPS = 24
+GAIN_CROSSOVER, PHASE_CROSSOVER = "o", "s"
+_LEGEND_ROWS = 8
+_LEGEND_LETTERS = 60
+
+
+@dataclass(frozen=True)
+class Trace:
+    """One loop on a chart. `label` is empty for a lone loop that was given no name."""
+
+    label: str
+    loop: Transfer
+    margins: Margins
+    colour: str
+
+
+@dataclass(frozen=True)
+class Limit:
+    """The margin that comes nearest to its limit, or misses it most; `name` is as in `Margins`."""
+
+    name: str
+    frequency: float | None
+    text: str
+    colour: str
+
+
+@dataclass(frozen=True)
+class Scene:
+    """The loops, the worst of them, and its limiting point, which an unstable loop lacks."""
+
+    traces: tuple[Trace, ...]
+    worst: Trace
+    requirement: Requirement
+    limit: Limit | None
+
+    @classmethod
+    def of(cls, loops: Loops, requirement: Requirement | None) -> "Scene":
+        """Check the arguments of a chart and analyse its loops."""
+        if not isinstance(requirement, Requirement | None):
+            raise InputError(
+                "the requirement must be a Requirement, such as Requirement(mp=1.3), "
+                f"not {type(requirement).__name__}"
+            )
+        asked, named = requirement or Requirement(), _named(loops)
+        traces = tuple(
+            Trace(label, loop, margins(loop), colour)
+            for (label, loop), colour in zip(named, style.colours(len(named)), strict=True)
+        )
+        worst = min(traces, key=lambda trace: _rank(trace.margins, asked))
+        return cls(traces, worst, asked, _limit(worst.margins, asked))
+
+    def requirement_text(self, name: str) -> str:
+        """One limit of the requirement, for a label."""
+        return _typeset(self.requirement.describe(name))
+
+    def margin_text(self, name: str) -> str:
+        """One margin of the worst loop and its frequency; empty if the limiting point says it."""
+        said = self.limit and self.limit.name == name
+        return "" if said else _margin_text(self.worst.margins, name, "\n")
+
+    def draw(self, ax: Axes, trace: Trace, x: Floats, y: Floats) -> None:
+        """One loop's curve, the worst heavier and on top."""
+        width, order = (1.9, 3.1) if trace is self.worst else (1.1, 3.0)
+        label = style.plain(self._legend_entry(trace)) or "_loop"
+        still = not (trace.loop.poles or trace.loop.delay) and x[0] == x[-1]  # a plain gain
+        ax.plot(
+            x,
+            y,
+            "o" if still else "-",
+            color=trace.colour,
+            linewidth=width,
+            zorder=order,
+            label=label,
+        )
+
+    def add_legend(self, ax: Axes) -> None:
+        """Name the curves, unless there is one with no name."""
+        if ax.get_legend_handles_labels()[0]:
+            ax.legend(
+                fontsize=style.SMALL, ncols=self._columns(), loc="upper right", framealpha=0.9,
+                edgecolor=style.GRID, labelspacing=0.25, columnspacing=1.0, handlelength=1.4,
+            ).set_in_layout(False)  # fmt: skip
+
+    def mark_limit(self, labels: Labels, point: tuple[float, float] | None) -> None:
+        """Mark the limiting point. With no point on the chart, its label stands in a corner."""
+        if self.limit is None:
+            labels.add("unstable", [], style.FAILED, headline=True)
+            return
+        if point:
+            labels.ax.plot(
+                *point, "D", color=self.limit.colour, markersize=7, markeredgecolor="white",
+                zorder=6, label="_limit",
+            )  # fmt: skip
+        labels.add(self.limit.text, [point] if point else [], self.limit.colour, headline=True)
+
+    def _columns(self) -> int:
+        return math.ceil(len(self.traces) / _LEGEND_ROWS)
+
+    def _legend_entry(self, trace: Trace) -> str:
+        label, half = trace.label, _LEGEND_LETTERS // self._columns() // 2
+        if len(label) > 2 * half + 1:
+            label = f"{label[:half]}…{label[-half:]}"
+        if label and not trace.margins.stable:
+            return f"{label} (unstable)"
+        return f"{label} (worst)" if trace is self.worst and len(self.traces) > 1 else label
+
+
+def mark_crossovers(ax: Axes, x: Floats, y: Floats, marker: str) -> None:
+    """Open marks: circles for gain crossovers and squares for phase crossovers."""
+    ax.plot(
+        x, y, marker, color=style.INK, markerfacecolor="white", markersize=5, zorder=5,
+        label="_gain crossovers" if marker == GAIN_CROSSOVER else "_phase crossovers",
+    )  # fmt: skip
+
+
+def critical_phase(phase: float) -> float:
+    """The nearest of −180° + n·360°."""
+    return 360.0 * round((phase + 180) / 360) - 180
+
+
+def _named(loops: Loops) -> list[tuple[str, Transfer]]:
+    pairs: Iterable[tuple[object, System]]
+    if isinstance(loops, Mapping):
+        pairs = loops.items()
+    elif isinstance(loops, Iterable) and not isinstance(loops, str) and not hasattr(loops, "dt"):
+        pairs = ((f"loop {place}", loop) for place, loop in enumerate(loops, 1))
+    else:
+        pairs = [("", loops)]
+    named = list(islice(pairs, MAXIMUM_LOOPS + 1))
+    if not named:
+        raise InputError("there is no loop to draw; give at least one")
+    if len(named) > MAXIMUM_LOOPS:
+        raise InputError(f"a chart holds at most {MAXIMUM_LOOPS} loops; draw a selection of them")
+    return [(str(label), as_transfer(loop)) for label, loop in named]
+
+
+def _rank(found: Margins, requirement: Requirement) -> tuple[float, float]:
+    """Least for the worst loop. Of loops that tie, the nearest to −1 is worst."""
+    return round(float(requirement.reserve(found)), 9), -(found.ms or 0.0)
+
+
+def _limit(found: Margins, requirement: Requirement) -> Limit | None:
+    if not found.stable:
+        return None
+    limits = requirement.limits()
+    if not limits:
+        text = "stable; nearest to −1:\n" + _margin_text(found, "ms", " ")
+        return Limit("ms", found.ms_frequency, text, style.INK)
+    name = min(limits, key=lambda each: float(Requirement(**{each: limits[each]}).reserve(found)))
+    word, colour = ("misses", style.FAILED) if requirement.unmet(found) else ("meets", style.PASSED)
+    verdict = f"{word} {_typeset(requirement.describe(name))}"
+    required = limits[name]
+    if name == "gain_margin" and (found.lower_gain_margin or 0) < (found.gain_margin or 0):
+        name = "lower_gain_margin"
+    digits = 3
+    # A narrow miss must not be rounded into a figure that seems to pass, nor the reverse.
+    value = getattr(found, name)
+    while digits < 8 and (float(f"{value:.{digits}g}") - required) * (value - required) <= 0:
+        digits += 1
+    text = f"{_margin_text(found, name, ' ', digits if digits < 8 else 4)}\n{verdict}"
+    return Limit(name, getattr(found, f"{name}_frequency"), text, colour)
+
+
+def _margin_text(found: Margins, name: str, joint: str, digits: int = 3) -> str:
+    (label, unit), frequency = MEASURES[name], getattr(found, f"{name}_frequency")
+    text = f"{_typeset(label)} {number(getattr(found, name), unit, digits)}"
+    return text if frequency is None else f"{text}{joint}{at_frequency(frequency, 3)}"
+
+
+def _typeset(text: str) -> str:
+    return text.replace("M_p", "$M_p$").replace("M_s", "$M_s$")

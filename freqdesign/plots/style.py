@@ -1,0 +1,64 @@
+"""What all charts share: colours, new axes, and users' text kept as text."""
+
+import math
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.colors import to_hex
+from matplotlib.ticker import MultipleLocator
+
+from freqdesign.errors import InputError, printable
+
+INK = "#222222"
+GUIDE = "#8a8a8a"
+GRID = "#e6e6e6"
+REQUIRED = "#b26a00"
+PASSED = "#1b7837"
+FAILED = "#c1121f"
+#: Chosen to stay apart from the colours above, which have a meaning.
+DISTINCT = ("#0b5cad", "#17a398", "#8e44ad", "#5bb4ea", "#555555")
+#: Points, for text inside the axes.
+SMALL = 8.0
+
+_ZERO_WIDTH_SPACE = "\u200b"
+
+
+def plain(text: object) -> str:
+    r"""Users' text in a form that matplotlib shows as typed, with control characters spelled out.
+
+    >>> print(plain("$5 to $6\n"))
+    \$5 to \$6\n
+    """
+    shown = printable(str(text)).replace("$", r"\$")
+    # A legend drops any label that starts with an underscore.
+    return _ZERO_WIDTH_SPACE + shown if shown.startswith("_") else shown
+
+
+def colours(count: int) -> list[str]:
+    """One colour for each curve: distinct for a few, and an ordered map for more."""
+    if count <= len(DISTINCT):
+        return list(DISTINCT[:count])
+    return [to_hex(colormaps["viridis"](place)) for place in np.linspace(0, 0.8, count)]
+
+
+def new_axes(ax: Axes | None = None, size: tuple[float, float] = (7.0, 5.4)) -> Axes:
+    """The axes given, or those of a new pyplot figure of `size` inches, in the charts' style."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.figure(figsize=size, layout="constrained").add_subplot()
+    if not isinstance(ax, Axes):
+        raise InputError(f"ax must be one matplotlib Axes, not {type(ax).__name__}")
+    ax.grid(True, color=GRID, linewidth=0.6)
+    ax.set_axisbelow(True)
+    ax.tick_params(which="both", color=GUIDE, labelsize=SMALL + 1)
+    ax.spines[:].set_color(GUIDE)
+    return ax
+
+
+def degree_ticks(axis: Axis, span: float, most: int) -> None:
+    """About `most` ticks over `span` degrees, at 45° or a doubling of it."""
+    doublings = max(0, math.ceil(math.log2(max(span, 45.0) / (45 * most))))
+    axis.set_major_locator(MultipleLocator(45.0 * 2**doublings))
