@@ -16,8 +16,9 @@ Roots = tuple[complex, ...]
 _EPSILON = float(np.finfo(float).eps)
 #: The roots must rebuild each coefficient this well, or the margins would not be good to 1e-6.
 _REBUILD_TOLERANCE = 1e-8
-#: Rounding scatters a root repeated three or four times by up to this share of its size.
-_SCATTER = 3e-4
+_LIGHT_DAMPING = 0.02
+#: Rounding scatters a root repeated up to seven times by less than this share of its size.
+_SCATTER = 0.02
 
 
 def require_order(order: int) -> None:
@@ -92,7 +93,13 @@ def _general_roots(values: list[float], name: str) -> Roots:
         companion = np.eye(degree, k=-1)
         companion[0] = [-value for value in scaled[1:]]
         roots = [complex(root) for root in np.linalg.eigvals(companion).tolist()]
-        accurate = _rebuilds(roots, scaled)
+        accurate = _rebuilds(roots, scaled, _REBUILD_TOLERANCE)
+        if accurate and any(_doubt(root, roots, scaled) > 1e-7 for root in roots):
+            gathered = _gathered(roots, scaled)
+            if _rebuilds(gathered, scaled, 1e-12):
+                roots = gathered
+            else:
+                accurate = all(_doubt(root, roots, scaled) < 1e-3 for root in roots)
     except (OverflowError, np.linalg.LinAlgError):
         accurate = False
     if not accurate:
@@ -100,7 +107,7 @@ def _general_roots(values: list[float], name: str) -> Roots:
             f"{name} cannot be factored accurately from its coefficients; "
             "give its factors one by one and join them with *"
         )
-    return tuple(root * 2.0**exponent for root in _onto_axis(roots, scaled))
+    return tuple(root * 2.0**exponent for root in roots)
 
 
 def _rescaled(values: list[float], exponent: float) -> list[float]:
@@ -112,27 +119,35 @@ def _rescaled(values: list[float], exponent: float) -> list[float]:
     ]
 
 
-def _rebuilds(roots: list[complex], monic: list[float]) -> bool:
+def _rebuilds(roots: list[complex], monic: list[float], tolerance: float) -> bool:
     rebuilt, sizes = [1 + 0j], [1.0]
     for root in roots:
         size = abs(root)
         rebuilt = [a - root * b for a, b in zip([*rebuilt, 0j], [0j, *rebuilt], strict=True)]
         sizes = [a + size * b for a, b in zip([*sizes, 0.0], [0.0, *sizes], strict=True)]
     return all(
-        abs(found - given) <= _REBUILD_TOLERANCE * size
+        abs(found - given) <= tolerance * size
         for found, given, size in zip(rebuilt, monic, sizes, strict=True)
     )
 
 
-def _onto_axis(roots: list[complex], monic: list[float]) -> list[complex]:
-    """Put back on the imaginary axis the repeated roots that rounding scattered to both sides."""
-    near = [root for root in roots if root.imag > 0 and abs(root.real) < _SCATTER * root.imag]
-    moved = {}
-    for root in near:
-        cluster = [other for other in near if abs(other - root) < 2 * _SCATTER * root.imag]
-        centre = sum(cluster) / len(cluster)
-        rounding = 4 * len(monic) * _EPSILON * np.polyval(np.abs(monic), centre.imag)
-        on_axis = complex(0, centre.imag)
-        if abs(centre.real) < 1e-9 * centre.imag and abs(np.polyval(monic, on_axis)) <= rounding:
-            moved[root], moved[root.conjugate()] = on_axis, on_axis.conjugate()
-    return [moved.get(root, root) for root in roots]
+def _doubt(root: complex, roots: list[complex], monic: list[float]) -> float:
+    """How far rounding may have moved a lightly damped root, against its distance from the axis."""
+    size = abs(root)
+    if abs(root.real) > _LIGHT_DAMPING * size:
+        return 0.0
+    distances = sorted(abs(root - other) for other in roots)[1:]
+    rounding = _EPSILON * sum(abs(value) * size**power for power, value in enumerate(monic[::-1]))
+    return rounding / (math.prod(distances) * max(abs(root.real), 1e-4 * size) or 1e-300)
+
+
+def _gathered(roots: list[complex], monic: list[float]) -> list[complex]:
+    """Put together the repeated resonances that rounding scattered. Their mean is accurate."""
+    doubtful = [root for root in roots if _doubt(root, roots, monic) > 1e-7]
+
+    def centre(root: complex) -> complex:
+        cluster = [other for other in doubtful if abs(other - root) < _SCATTER * abs(root)]
+        real = math.fsum(other.real for other in cluster)
+        return complex(real, math.fsum(other.imag for other in cluster)) / len(cluster)
+
+    return [centre(root) if root in doubtful else root for root in roots]

@@ -1,13 +1,13 @@
 """`Requirement`: what a loop must meet besides being stable."""
 
-import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from numbers import Real
 
 import numpy as np
 
 from freqdesign.analysis.batch import Floats
 from freqdesign.analysis.margins import MEASURES, Margins, MarginTable
+from freqdesign.analysis.transfer import finite
 from freqdesign.display import number
 from freqdesign.errors import Fault, InputError
 
@@ -16,7 +16,7 @@ STABILITY = "stability"
 #: A loop set to an edge of its allowable gain must pass, and edges carry this much rounding.
 _ROUNDING = 1e-7
 _PEAKS = ("mp", "ms")
-_VALID = {
+_VALID: dict[str, tuple[Callable[[float], bool], str]] = {
     "phase_margin": (lambda value: 0 <= value < 180, "from 0 to below 180 degrees"),
     "mp": (lambda value: value > 1, "above 1, since |T| is near 1 wherever control is good"),
     "ms": (lambda value: value > 1, "above 1, since |S| goes to 1 at high frequency"),
@@ -43,10 +43,13 @@ class Requirement:
         faults = []
         for name, value in self.limits().items():
             valid, wanted = _VALID[name]
-            if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
-                faults.append(Fault(name, f"must be a finite plain number, not {value!r}"))
-            elif not valid(value):
-                faults.append(Fault(name, f"is {value:g}, and must be {wanted}"))
+            try:
+                object.__setattr__(self, name, finite(value, "it"))
+            except InputError as error:
+                faults.append(Fault(name, str(error)))
+                continue
+            if not valid(value):
+                faults.append(Fault(name, f"is {float(value):g}, and must be {wanted}"))
         if faults:
             raise InputError(faults)
 

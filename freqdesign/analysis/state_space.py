@@ -34,7 +34,8 @@ def factor_state_space(a: Any, b: Any, c: Any, d: Any) -> tuple[float, Roots, Ro
     system = system * scale / scale[:, None]
     leading, zero_dynamics = _zero_dynamics(system)
     size = float(np.linalg.norm(system[:-1, :-1]))
-    zeros, poles = _eigenvalues(zero_dynamics, size), _eigenvalues(system[:-1, :-1], size)
+    zeros = _eigenvalues(zero_dynamics, size)
+    poles = _eigenvalues(system[:-1, :-1], 0.0 if _merely_stiff(system[:-1, :-1]) else size)
     _confirm(system, leading, zeros, poles)
     return cmath.exp(leading + _log_ratio(zeros, poles, 0j)).real, zeros, poles
 
@@ -53,6 +54,16 @@ def _zero_dynamics(system: Matrix) -> tuple[complex, Matrix]:
         d = c[0] if abs(c[0]) > _FEEDTHROUGH_TOLERANCE * output_size else 0.0
         a, b, c = a[1:, 1:], a[1:, 0], c[1:]
     return leading + cmath.log(d), a - np.outer(b, c) / d
+
+
+def _merely_stiff(matrix: Matrix) -> bool:
+    """Whether scaling its rows and columns shows that the matrix has no integrator."""
+    for axis in (1, 0):
+        largest = np.abs(matrix).max(axis=axis, keepdims=True, initial=0.0)
+        if not matrix.size or not largest.all():
+            return False
+        matrix = matrix / largest
+    return bool(np.linalg.cond(matrix) < 1e10)
 
 
 def _eigenvalues(matrix: Matrix, size: float) -> Roots:

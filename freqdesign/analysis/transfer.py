@@ -2,6 +2,7 @@
 
 import cmath
 import math
+import sys
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -13,7 +14,7 @@ from freqdesign.analysis.batch import Batch
 from freqdesign.analysis.factoring import MAXIMUM_ORDER, expand, factor, require_order
 from freqdesign.analysis.formula import latex_formula, text_formula
 from freqdesign.analysis.state_space import factor_state_space
-from freqdesign.errors import InputError
+from freqdesign.errors import InputError, quoted
 
 #: Anything that the analysis accepts: a `Transfer` or a python-control SISO system.
 System = Any
@@ -42,7 +43,7 @@ class Transfer:
     __array_ufunc__ = None
 
     def __post_init__(self) -> None:
-        gain, delay = _finite(self.gain, "the gain"), _finite(self.delay, "the delay")
+        gain, delay = finite(self.gain, "the gain"), finite(self.delay, "the delay")
         if gain == 0:
             raise InputError("the gain is zero, so there is no loop; give a gain other than 0")
         if delay < 0:
@@ -66,7 +67,7 @@ class Transfer:
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: float) -> "Transfer":
-        return self * (1 / divisor)
+        return self * (1 / divisor if finite(divisor, "a divisor") else math.inf)
 
     def __neg__(self) -> "Transfer":
         return self * -1.0
@@ -75,7 +76,10 @@ class Transfer:
         if not isinstance(count, int | np.integer) or not 0 <= count <= MAXIMUM_ORDER:
             raise InputError(f"a power must be a whole number from 0 to {MAXIMUM_ORDER}")
         return Transfer(
-            self.gain**count, self.zeros * count, self.poles * count, self.delay * count
+            math.prod([self.gain] * count),
+            self.zeros * count,
+            self.poles * count,
+            self.delay * count,
         )
 
     @property
@@ -103,9 +107,7 @@ class Transfer:
         return np.degrees(self._polar(frequency)[1])
 
     def _polar(self, frequency: ArrayLike) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        points = np.asarray(frequency, dtype=float)
-        if not np.all(np.isfinite(points) & (points >= 0)):
-            raise InputError("frequencies must be finite and not negative, in rad/s")
+        points = _frequencies(frequency)
         log_magnitude, phase = Batch.of([self]).polar(points.ravel())
         return log_magnitude.reshape(points.shape), phase.reshape(points.shape)
 
@@ -177,14 +179,16 @@ def as_transfer(system: System) -> Transfer:
 
 def lag(time_constant: float) -> Transfer:
     """``1/(τs + 1)``, with τ in seconds. Zero gives 1."""
-    return Transfer(poles=(-1 / time_constant,) if time_constant else ())
+    seconds = finite(time_constant, "a time constant, in seconds,")
+    return Transfer(poles=(-1 / seconds,) if seconds else ())
 
 
 def second_order(natural_frequency: float, damping_ratio: float) -> Transfer:
     """``1/((s/ωn)² + 2ζs/ωn + 1)``, with ωn in rad/s."""
-    if not natural_frequency > 0:
+    if finite(natural_frequency, "the natural frequency, in rad/s,") <= 0:
         raise InputError("the natural frequency must be above zero")
-    return transfer([1.0], [natural_frequency**-2, 2 * damping_ratio / natural_frequency, 1.0])
+    _, roots = factor([1.0, 2 * finite(damping_ratio, "the damping ratio"), 1.0], "the damping")
+    return Transfer(poles=tuple(root * float(natural_frequency) for root in roots))
 
 
 def integrator(gain: float = 1.0) -> Transfer:
@@ -197,14 +201,26 @@ def dead_time(delay: float) -> Transfer:
     return Transfer(delay=delay)
 
 
-def _finite(value: Any, name: str) -> float:
-    if not isinstance(value, float | Real) or not math.isfinite(value):
-        raise InputError(f"{name} must be a finite plain number, not {value!r}")
+def finite(value: Any, name: str) -> float:
+    """A plain finite number as a float; anything else is refused."""
+    plain = isinstance(value, float) or (isinstance(value, Real) and not isinstance(value, bool))
+    if not plain or not abs(value) <= sys.float_info.max:
+        raise InputError(f"{name} must be a finite plain number, not {quoted(value)}")
     return float(value)
 
 
+def _frequencies(given: ArrayLike) -> NDArray[np.float64]:
+    points = np.asarray("" if hasattr(given, "units") else given)
+    if points.dtype.kind not in "iuf" or not np.all(np.isfinite(points) & (points >= 0)):
+        raise InputError("frequencies must be plain real numbers in rad/s, finite and not negative")
+    return points.astype(float)
+
+
 def _checked_roots(given: Any, name: str) -> tuple[complex, ...]:
-    roots = tuple(map(complex, given))
+    try:
+        roots = tuple(map(complex, given))
+    except (TypeError, ValueError):
+        raise InputError(f"the {name} must be a list of numbers, in rad/s") from None
     require_order(len(roots))
     if not cmath.isfinite(sum(roots)):
         raise InputError(f"the {name} hold NaN or infinity; every one must be a finite number")

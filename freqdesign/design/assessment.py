@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from freqdesign.analysis.allowable import AllowableGain, common_gain
+from freqdesign.analysis.allowable import AllowableGain, allowable_gains, common_gain
 from freqdesign.analysis.margins import Margins, margin_table, margins
 from freqdesign.analysis.requirement import Requirement
 from freqdesign.analysis.transfer import Transfer
@@ -44,6 +44,12 @@ class Assessment(Result):
         """Allowable (narrowest, widest) proportional bands, as fractions, narrowest first."""
         return reciprocals(self.allowable.intervals)
 
+    def points_conflict(self) -> bool:
+        """Whether each operating point has a gain that passes, but no gain suits them all."""
+        if self.allowable.edges:
+            return False
+        return all(each.edges for each in allowable_gains(self.loops.values(), self.requirement))
+
     def tables(self) -> tuple[Table, ...]:
         return (*self.margins.tables(), *self.allowable.tables())
 
@@ -79,8 +85,8 @@ def highest(intervals: Intervals) -> float | None:
 
 
 def lowest(intervals: Intervals) -> float | None:
-    """Just inside the lowest edge above zero; None if there is no such edge."""
-    return next((low * (1 + _INSIDE) for low, _ in intervals if low), None)
+    """Just inside the bottom of the last interval; None if there is no such edge."""
+    return intervals[-1][0] * (1 + _INSIDE) if intervals and intervals[-1][0] else None
 
 
 def typical(intervals: Intervals) -> float:

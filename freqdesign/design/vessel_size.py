@@ -23,7 +23,8 @@ _DAMPED = 0.3
 class VesselSize(Result):
     """The surface areas that meet a requirement. `intervals` are in m², and may be none.
 
-    Reset brings an upper limit, because a large vessel then cycles slowly.
+    Reset brings an upper limit, because a large vessel then cycles slowly. With self-regulation
+    a tiny vessel may pass too, below a range that fails; the minimum is that of the last range.
     """
 
     intervals: Intervals
@@ -33,7 +34,7 @@ class VesselSize(Result):
     @property
     def minimum_area(self) -> units.Quantity | None:
         """The least surface area; ``.to("gal/in")`` gives it as a capacity."""
-        return units.quantity(self.intervals[0][0], units.AREA) if self.intervals else None
+        return units.quantity(self.intervals[-1][0], units.AREA) if self.intervals else None
 
     @property
     def maximum_area(self) -> units.Quantity | None:
@@ -45,7 +46,7 @@ class VesselSize(Result):
         """The diameter of a vertical vessel of the least area."""
         if not self.intervals:
             return None
-        return units.quantity(diameter_of(self.intervals[0][0]), units.LENGTH)
+        return units.quantity(diameter_of(self.intervals[-1][0]), units.LENGTH)
 
     def tables(self, system: units.UnitSystem = "si") -> tuple[Table, ...]:
         diameters = tuple((diameter_of(low), diameter_of(high)) for low, high in self.intervals)

@@ -29,7 +29,7 @@ def intervals_text(
     """Ranges in words.
 
     >>> intervals_text([(0.0, 1.0), (2.00001, math.inf)], units.LENGTH, "si")
-    'up to 1 m, or 2.001 m or more'
+    '1 m or less, or 2.001 m or more'
     """
 
     def text(low: float, high: float) -> str:
@@ -37,7 +37,7 @@ def intervals_text(
         if math.isinf(high):
             return f"{start} or more" if low else "any"
         end = limit(high, dimension, system, up=False)
-        return f"{start} to {end}" if low else f"up to {end}"
+        return f"{start} to {end}" if low else f"{end} or less"
 
     return ", or ".join(text(low, high) for low, high in intervals) or "none"
 

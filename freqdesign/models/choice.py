@@ -7,6 +7,7 @@ from typing import Any, TypeVar, cast
 from pydantic import PlainValidator
 
 from freqdesign.errors import Fault, InputError, quoted
+from freqdesign.models.fields import as_choice
 from freqdesign.models.messages import not_a_choice
 from freqdesign.models.spec import Spec
 
@@ -26,8 +27,8 @@ def choose(models: Sequence[type[Model]], key: str, value: Any) -> Model:
         raise InputError(f"must be a table of keys and values, not {quoted(value)}")
     by_name = {model.model_fields[key].default: model for model in models}
     chosen = value.get(key)
-    if isinstance(chosen, str) and chosen in by_name:
-        return by_name[chosen](**value)
+    if as_choice(chosen) in by_name:
+        return by_name[as_choice(chosen)](**value)
     problem = (
         f"missing; use one of: {', '.join(by_name)}"
         if chosen is None

@@ -122,6 +122,11 @@ def choices_of(field: FieldInfo) -> tuple[str, ...]:
     return tuple(str(choice) for literal in literals for choice in get_args(literal))
 
 
+def as_choice(value: Any) -> str:
+    """A typed word as choices are spelled: case, spacing and underscores do not matter."""
+    return " ".join(value.lower().replace("_", " ").split()) if isinstance(value, str) else ""
+
+
 def _parts(annotation: Any) -> Iterator[Any]:
     yield annotation
     for argument in get_args(annotation):

@@ -11,7 +11,7 @@ from pydantic.fields import FieldInfo
 
 from freqdesign.display import Result, Table, number
 from freqdesign.errors import Fault, InputError, quoted, suggestion
-from freqdesign.models.fields import measure_of, units_required
+from freqdesign.models.fields import as_choice, choices_of, measure_of, units_required
 from freqdesign.models.messages import missing, plain_faults
 
 if TYPE_CHECKING:
@@ -78,7 +78,10 @@ class Spec(Result, _Model):
         try:
             return read(value)
         except pydantic.ValidationError as error:
-            return _Refused(tuple(plain_faults(error, cls.model_fields[str(info.field_name)])))
+            field = cls.model_fields[str(info.field_name)]
+            if (word := as_choice(value)) in choices_of(field):
+                return word
+            return _Refused(tuple(plain_faults(error, field)))
 
     def _take_refused(self, ignored: Mapping[str, Any]) -> list[Fault]:
         """Remove the values that could not be read, and return their faults."""

@@ -37,8 +37,10 @@ class GenericStudy(LoopStudy):
 
     def _action_warnings(self) -> Iterator[str]:
         plant = self.process.transfer()
-        if plant.gain < 0 and all(pole.real <= 0 for pole in plant.poles):
+        # Each real unstable pole turns over the steady gain that negative feedback needs.
+        unstable = sum(pole.real > 0 for pole in plant.poles)
+        if plant.gain * (-1) ** unstable < 0:
             yield (
-                "The coefficients have a negative steady gain, so the feedback is positive. If "
+                "With the sign that the coefficients have, the feedback is positive. If "
                 "the controller's action is reversed to match, change the numerator's sign."
             )

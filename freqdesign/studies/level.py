@@ -163,9 +163,9 @@ class LevelCheck(LoopCheck):
         allowed, shortcut, sensor = self.size.intervals, self.size.shortcut_area, self.study.sensor
         return super()._figures() | {
             "area_m2": self.area,
-            "minimum_area_m2": allowed[0][0] if allowed else None,
+            "minimum_area_m2": allowed[-1][0] if allowed else None,
             "maximum_area_m2": allowed[-1][1] if allowed else None,
-            "minimum_diameter_m": diameter_of(allowed[0][0]) if allowed else None,
+            "minimum_diameter_m": diameter_of(allowed[-1][0]) if allowed else None,
             "allowable_area_m2": allowed,
             "shortcut_area_m2": None if shortcut is None else shortcut.magnitude,
             "velocity_gain_per_s": self._velocity_gain(),

@@ -49,7 +49,7 @@ def read_study_file(path: str | os.PathLike[str]) -> dict[str, Any]:
 def parse_toml(text: str) -> dict[str, Any]:
     """TOML, with a syntax error put in terms of the line that has it."""
     try:
-        values = tomllib.loads(text)
+        values = tomllib.loads(text.replace("\xa0", " "))  # pasted text brings no-break spaces
     except (RecursionError, ValueError) as error:
         raise InputError([_syntax_fault(text, error)]) from None
     if not values:

@@ -7,9 +7,10 @@ from typing import NamedTuple
 from freqdesign import units
 from freqdesign.analysis.margins import MEASURES, Margins, at_frequency
 from freqdesign.design.assessment import Assessment, Intervals, nearest
-from freqdesign.design.wording import duration, limit, listed, sentence
+from freqdesign.design.wording import duration, intervals_text, limit, listed, sentence
 from freqdesign.display import number
 from freqdesign.models import Controller
+from freqdesign.models.dynamics import time_constants
 
 #: A phase margin from this up looks healthy to anyone who reads nothing else.
 _HEALTHY_PHASE_MARGIN = 45
@@ -29,17 +30,16 @@ class Remedy(NamedTuple):
     solved: bool = False
 
     def value_text(self) -> str:
-        """The present value. One that was solved for is a least value, so it is rounded up."""
-        return self.phrase.format(limit(self.value / _INSIDE, self.dimension, self.system, up=True))
+        """A value that was solved for. It is a least value, so it is rounded up."""
+        shown = limit(self.value / _INSIDE, self.dimension, self.system, up=True)
+        at_edge = any(math.isclose(self.value, low, rel_tol=1e-6) for low, _ in self.allowed)
+        return self.phrase.format(shown) + ("" if at_edge else ", as a trial")
 
     def range_text(self) -> str:
-        """The allowable range that holds the present value, or is nearest to it."""
-        low, high = nearest(self.allowed, self.value)
-        start = limit(low, self.dimension, self.system, up=True)
-        if math.isinf(high):
-            return self.phrase.format(f"{start} or more" if low else "any size")
-        end = limit(high, self.dimension, self.system, up=False)
-        return self.phrase.format(f"{start} to {end}" if low else f"{end} or less")
+        """Every allowable range."""
+        if self.allowed == ((0.0, math.inf),):
+            return self.phrase.format("any value")
+        return self.phrase.format(intervals_text(self.allowed, self.dimension, self.system))
 
 
 def reason(assessment: Assessment, resonances: Mapping[str, float], remedies: list[Remedy]) -> str:
@@ -66,9 +66,22 @@ def advice(assessment: Assessment, controller: Controller, remedies: list[Remedy
     mend = sentence(f"{', or '.join(possible)}{',' if len(possible) > 1 else ''} mends it")
     if assessment.bands:
         return mend
-    dead_end = sentence(assessment.allowable.explain_conflict())
-    change = "lengthen the reset time, or cut" if controller.has_reset else "cut"
-    return f"{dead_end} {mend if possible else sentence(f'{change} the lags and dead time')}"
+    return " ".join(filter(None, [_dead_end(assessment, controller), mend if possible else ""]))
+
+
+def _dead_end(assessment: Assessment, controller: Controller) -> str:
+    """Why no band will do, and what else to try."""
+    ideas = ["lengthen the reset time"] if controller.has_reset else []
+    if assessment.points_conflict():
+        cause = "each operating point has a band that passes, but no one band suits them all"
+        ideas.append("narrow the operating range")
+    else:
+        cause = assessment.allowable.explain_conflict()
+        if time_constants(assessment.loops[assessment.worst]):
+            ideas.append("cut the lags and dead time")
+    ideas.append("" if controller.derivative_time else "add derivative action")
+    ideas = [idea for idea in ideas if idea] or ["ask for less"]
+    return f"{sentence(cause)} {sentence('things to try: ' + listed(ideas, 'or'))}"
 
 
 def controller_remedy(assessment: Assessment, controller: Controller) -> Remedy:
@@ -99,21 +112,22 @@ def _achievements(assessment: Assessment) -> str:
     found, limits = assessment.margins, assessment.requirement.limits()
     parts = []
     for name in dict.fromkeys([*limits, "phase_margin", "gain_margin"]):
-        (label, unit), value = MEASURES[name], _achieved(found, name)[0]
+        value, _, label, unit = _achieved(found, name)
         wanted = f" (limit {number(limits[name], unit)})" if name in limits else ""
         parts.append(f"{label} {number(value, unit, 3)}{wanted}")
     return listed(parts)
 
 
-def _achieved(found: Margins, name: str) -> tuple[float, float]:
-    """A margin and its frequency; of the two gain margins, the smaller."""
-    names = (name, "lower_gain_margin") if name == "gain_margin" else (name,)
-    return min((getattr(found, each), getattr(found, f"{each}_frequency") or 0.0) for each in names)
+def _achieved(found: Margins, name: str) -> tuple[float, float, str, str]:
+    """A margin, its frequency, label and unit; of the two gain margins, the smaller."""
+    if name == "gain_margin":
+        name = min(name, "lower_gain_margin", key=lambda each: getattr(found, each))
+    return getattr(found, name), getattr(found, f"{name}_frequency") or 0.0, *MEASURES[name]
 
 
 def _miss(name: str, assessment: Assessment, resonances: Mapping[str, float]) -> str:
-    (label, unit), wanted = MEASURES[name], assessment.requirement.limits()[name]
-    value, frequency = _achieved(assessment.margins, name)
+    wanted = assessment.requirement.limits()[name]
+    value, frequency, label, unit = _achieved(assessment.margins, name)
     # Enough digits that a near miss does not read as the limit itself.
     digits = next((n for n in range(2, 8) if abs(value - wanted) > wanted * 10 ** (1 - n)), 8)
     shown = number(value, unit, digits)

@@ -87,3 +87,33 @@ def test_refusals_give_the_cause(build, cause):
 def test_typeset_formula():
     latex = (2e-5 * fd.lag(3) ** 12 * fd.dead_time(1))._repr_latex_()
     assert latex == r"$$\frac{2\cdot10^{-5}\,e^{-1\,s}}{(3\,s + 1)^{12}}$$"
+
+
+@pytest.mark.parametrize(("count", "damping"), [(2, 1e-4), (3, 1e-4), (4, 1e-4), (5, 1e-3)])
+def test_a_repeated_resonance_as_coefficients_equals_its_factors(count, damping):
+    factored = fd.second_order(3, damping) ** count
+    expanded = fd.transfer(*factored.coefficients())
+    assert fd.allowable_gain(expanded).maximum == approx(
+        fd.allowable_gain(factored).maximum, rel=1e-6, abs=0
+    )
+
+
+def test_a_very_slow_unstable_state_is_not_taken_for_an_integrator():
+    stiff = control.ss(control.tf([0.5], np.polymul([1e7, -1], [1e-7, 1])))
+    assert fd.allowable_gain(stiff).intervals == ((approx(2), math.inf),)
+
+
+@pytest.mark.parametrize(
+    "misuse",
+    [
+        lambda: fd.lag(1).response(1j),
+        lambda: fd.lag(1).magnitude(fd.units.registry().Quantity(1, "1/min")),
+        lambda: fd.lag("1 s"),
+        lambda: fd.lag(1) / 0,
+        lambda: (1e10 * fd.lag(1)) ** 100,
+        lambda: fd.Transfer(poles=-1),
+    ],
+)
+def test_wrong_kinds_of_number_are_refused(misuse):
+    with pytest.raises(fd.InputError):
+        misuse()

@@ -104,7 +104,7 @@ def test_a_requirement_that_no_band_meets():
     assert not result.passed
     assert result.to_json()["allowable_band_percent"] == []
     assert result.to_json()["minimum_area_m2"] is None
-    assert "Lengthen the reset time" in result.advice()
+    assert "lengthen the reset time" in result.advice()
 
 
 def test_a_phase_margin_alone_lets_a_ringing_loop_pass_with_a_warning():
@@ -123,3 +123,28 @@ def test_a_study_built_from_models_equals_the_file():
         require=fd.Requirement(mp=1.3),
     )
     assert built.check().margins == read.check().margins
+
+
+def test_a_tiny_vessel_that_passes_is_listed_but_is_not_the_minimum():
+    result = fd.LevelStudy(
+        sensor=fd.Transmitter(span="1 m", lag="2 s", dead_time="1 s"),
+        valve=fd.Valve(capacity="100 m3/h", lag="3 s"),
+        process=fd.SelfRegulation(flow="50 m3/h", outlet_head="1 m"),
+        controller=fd.Controller(band="150 %"),
+        require=fd.Requirement(gain_margin=2),
+    ).check()
+    (_, tiny), (least, _) = result.size.intervals
+    assert result.to_json()["minimum_area_m2"] == least > 10 * tiny
+    assert result.margins.gain_margin == approx(2)
+    assert "or less, or 0.2326 m or more" in result.advice()
+
+
+def test_levels_that_need_different_bands_are_named_as_the_cause():
+    sphere = {"shape": "sphere", "length": None, "heads": None, "lowest_level": "2 cm"}
+    result = fd.check(changed("level-drum", vessel=sphere, controller={"reset_time": "3 min"}))
+    assert "no one band suits them all" in result.advice()
+
+
+def test_choices_are_read_in_any_case():
+    typed = changed("level", kind="Level", vessel={"shape": "VERTICAL "})
+    assert fd.load_study(typed) == fd.example("level")
