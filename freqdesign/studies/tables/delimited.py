@@ -17,7 +17,7 @@ _LEFT_OVER = {
     "\t": re.compile(r"[,;]$"),
     ";": re.compile(r"\t|,(?!\d)|,.*,"),
     "|": re.compile(r"[\t;]|,(?!\d)|,.*,"),
-    ",": re.compile(r"[\t;|]|\d  +[-+\d]|^\d+ [-+]?\d+$"),
+    ",": re.compile(r"[\t;|]|\d  +[-+\d]|\d [-+]?\d+$"),
 }
 
 

@@ -29,7 +29,9 @@ _STAMP = re.compile(rf"{WEEKDAY}{DATE}(?![\d,.]\d)|\d+:\d\d|\d{{8}}[T _]\d{{4}}"
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,'’\s]*(?:[eE][-+]?\d+)?\s?%?")
 _GROUPED = re.compile(r"\d{1,3}(?:\.\d{3})+(?:,\d*)?")
 # "#1 separator", "#N/A" and a column called "#" are not comments.
-_COMMENT = re.compile(r"//|#(?!$|\d|N/A|[A-Z/0]+[!?]$)")
+_COMMENT = re.compile(r"//|#(?!$|\d|N/A|[A-Z/0]+[!?])")
+# East Asian keyboards type wide forms of the ASCII characters.
+NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,7 @@ def kind_of(cell: str) -> Literal["stamp", "number", ""]:
     >>> kind_of("1.5.2024"), kind_of("1.500,2"), kind_of("3 ft")
     ('stamp', 'number', '')
     """
+    cell = cell if cell.isascii() else cell.translate(NARROW)
     if _STAMP.match(cell) and not _GROUPED.fullmatch(cell):
         return "stamp"
     return "number" if _NUMBER.fullmatch(cell) else ""

@@ -35,7 +35,7 @@ def name_and_unit(heading: str) -> tuple[str, str]:
     >>> name_and_unit("flow (gpm)"), name_and_unit("level")
     (('flow', 'gpm'), ('level', ''))
     """
-    heading = " ".join(heading.split())
+    heading = " ".join(heading.replace("（", "(").replace("）", ")").split())
     found = _WITH_UNIT.fullmatch(heading) if len(heading) < 300 else None
     return (found[1], bare_unit(found[2] or found[3] or "")) if found else (heading, "")
 
@@ -85,7 +85,7 @@ def _under_header(head: list[Row], index: int) -> Layout:
     below = head[index + 1][1] if index + 1 < len(head) else []
     given = [cell for cell in below if bare_unit(cell)]
     amounts = any(re.match(r"[-+.]?\d(?!/[a-z])", cell) for cell in given)
-    if given and not amounts and 3 * sum(map(_is_unit, given)) >= 2 * len(given):
+    if given and not amounts and 3 * sum(map(is_unit, given)) >= 2 * len(given):
         return Layout(index + 2, head[index], below)
     return Layout(index + 1, head[index])
 
@@ -120,7 +120,7 @@ def _above_data(head: list[Row], start: int, width: int) -> Layout:
         cells = head[later][1]
         if any(map(kind_of, cells)) and not is_comment(cells):
             return Layout(later, head[index])  # data whose first cell is bad
-        if any(map(_is_unit, cells)) and not is_comment(cells):
+        if any(map(is_unit, cells)) and not is_comment(cells):
             return Layout(start, head[index], cells)
     return Layout(start, head[index])
 
@@ -132,13 +132,15 @@ def _could_name(cells: list[str], width: int) -> bool:
 def _merit(head: list[Row], index: int, width: int, *, first: bool) -> tuple[int, ...]:
     cells = head[index][1]
     given = [cell for cell in cells if bare_unit(cell)]
-    units = not first and 2 * sum(map(_is_unit, given)) >= len(given)
+    units = not first and 2 * sum(map(is_unit, given)) >= len(given)
     return (
         not units,
         reach(cells) >= width,
         not any(map(kind_of, cells)),
         min(filled(cells), width),
+        sum(any(map(kind_of, earlier)) for _, earlier in head[:index]),
         any(map(_TIME_NAME.match, cells)),
+        head[index][0] - index,  # the blank lines above it
         # Titles in pairs ("plant, north") come before a header, descriptions after it.
         index if width <= 2 else -index,
     )
@@ -154,7 +156,8 @@ def _commented_header(above: list[Row], width: int) -> Row | None:
     return None
 
 
-def _is_unit(cell: str) -> bool:
+def is_unit(cell: str) -> bool:
+    """Whether a cell is a known unit, anything in brackets, or a format such as hh:mm."""
     unit = bare_unit(cell)
     if not unit or len(unit) > 30 or kind_of(unit):
         return False

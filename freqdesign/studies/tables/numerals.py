@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from freqdesign.errors import InputError
+from freqdesign.studies.tables.grid import NARROW
 from freqdesign.units import parse_number
 
 _TWO_WAYS = r"[1-9]\d{0,2}M\d{3}(?![\d.,eE])"
@@ -58,7 +59,7 @@ def to_floats(cells: Sequence[str], decimal: str | None) -> NDArray[np.float64]:
 
 @lru_cache(maxsize=1024)
 def _unusual(cell: str, decimal: str | None) -> float:
-    text = re.sub(r"(?<=\d)['’](?=\d{3})", " ", cell).lstrip("'=").strip('"')
+    text = re.sub(r"(?<=\d)['’](?=\d{3})", " ", cell.translate(NARROW)).lstrip("'=").strip('"')
     if negative := _NEGATIVE.fullmatch(text):
         text = f"-{negative[1] or negative[2]}"
     try:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from statistics import mode
 
-from freqdesign.studies.tables.grid import DATE, Row, kind_of
+from freqdesign.studies.tables.grid import DATE, Row, is_comment, kind_of
 
 _Span = tuple[int, int]
 
@@ -30,16 +30,19 @@ def padded_rows(lines: list[str], sample: list[str]) -> Iterator[Row]:
     sample = [line.expandtabs() for line in sample if not _RULE.fullmatch(line)] or [""]
     pattern = _cell_pattern(sample)
     spans = _columns([[cell.span() for cell in pattern.finditer(line)] for line in sample])
+    usual = mode(len(pattern.findall(line)) for line in sample)
     for number, text in enumerate(lines, 1):
         line = text.expandtabs()
         if _RULE.fullmatch(line):
             continue
-        if line.lstrip().startswith("#") and not line.lstrip().startswith("#N/A"):
+        if line.lstrip().startswith("#") and is_comment([line.strip()]):
             cells = pattern.findall(line.lstrip("# ")) or [""]
             yield number, [f"# {cells[0]}", *cells[1:]]
             continue
         cells = pattern.findall(line)
-        if len(cells) < len(spans):
+        if len(cells) > usual and len(_PHRASE.findall(line)) == usual and not kind_of(cells[0]):
+            cells = _PHRASE.findall(line)
+        elif len(cells) < len(spans):
             cells = _placed(line, pattern, spans) or cells
         yield number, [cell.strip('"') for cell in cells] if line.count('"') > 1 else cells
 
@@ -50,14 +53,15 @@ def _whole(word: str) -> bool:
 
 def _cell_pattern(sample: list[str]) -> re.Pattern[str]:
     """Two spaces divide cells if they can, since a cell such as "3 ft" holds one."""
-    if 2 * sum(map(_has_wide_gaps, sample)) > len(sample):
-        return _PHRASE
-    apart = mode(len(_WORDS.findall(line)) for line in sample)
-    headers = (words for words in map(_WORDS.findall, sample) if not any(map(kind_of, words)))
-    named_apart = any(
-        len(words) == apart and "date" in " ".join(words).lower() for words in headers
-    )
-    return _WORDS if named_apart else _WORDS_AND_STAMPS
+    wide = 2 * sum(map(_has_wide_gaps, sample)) > len(sample)
+    together = _PHRASE if wide else _WORDS_AND_STAMPS
+    stamped = [line for line in sample if _WORDS.findall(line) != _WORDS_AND_STAMPS.findall(line)]
+    if not stamped:
+        return together
+    # A stamp is one cell, unless the header names its date and its time apart.
+    apart = len(_WORDS.findall(stamped[-1]))
+    headers = (together.findall(line) for line in sample if "date" in line.lower())
+    return _WORDS if any(len(names) == apart for names in headers) else together
 
 
 def _has_wide_gaps(line: str) -> bool:

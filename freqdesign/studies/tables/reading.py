@@ -84,13 +84,7 @@ class _Body:
     def __init__(self, grid: Grid, layout: Layout, first: list[Row]) -> None:
         self.separator = grid.separator
         self.header = layout.header
-        reaches = [reach(cells) for _, cells in first if not is_comment(cells)] or [0]
-        named = self.header[1] if self.header else []
-        if self.separator == "workbook" or not (named or self.separator in ", "):
-            self.width = max(reach(named), *reaches)
-        else:
-            # A header may end in a separator, or leave its last columns unnamed.
-            self.width = max(reach(named), min(mode(reaches), len(named) or max(reaches)))
+        self.width = self._width([cells for _, cells in first if not is_comment(cells)] or [[]])
         self.columns: list[list[str]] = [[] for _ in range(self.width)]
         self.lines: list[int] = []
         self.misaligned: list[int] = []
@@ -116,6 +110,16 @@ class _Body:
 
     def cells(self) -> tuple[tuple[str, ...], ...]:
         return tuple(map(tuple, self.columns))
+
+    def _width(self, rows: list[list[str]]) -> int:
+        named = self.header[1] if self.header else []
+        widest = max(map(reach, rows))
+        if self.separator == "workbook":
+            return max(reach(named), widest)
+        if not named:
+            return min(mode(map(len, rows)), widest)
+        # A header may end in a separator, or leave its last columns unnamed.
+        return max(reach(named), min(mode(map(reach, rows)), len(named)))
 
     def _data(self, rows: Iterable[Row]) -> Iterator[list[str]]:
         header = self.header[1] if self.header else None

@@ -65,6 +65,11 @@ class Sheet:
         numbers[list(self.misaligned)] = np.nan
         return numbers
 
+    def sample(self, index: int) -> list[str]:
+        """Up to about a hundred filled cells from all along a column."""
+        cells = [cell for cell in self.cells[index] if cell]
+        return cells[:: 1 + len(cells) // 100]
+
     def label(self, index: int) -> str:
         """A column as a message names it."""
         return f"column {quoted(self.names[index]) if self.names[index] else index + 1}"
