@@ -79,6 +79,11 @@ class Requirement:
         least = np.min(ratios, axis=0) if ratios else 1 + 1 / np.asarray(margins.ms, dtype=float)
         return np.where(margins.stable, least, 0.0)
 
+    def hardest(self, margins: Margins | MarginTable) -> str | None:
+        """The name of the limit with the least in hand, in any stable loop; None if none is set."""
+        least = {name: np.fmin.reduce(self._ratio(name, margins).ravel()) for name in self.limits()}
+        return min(least, key=least.__getitem__, default=None)
+
     def _ratio(self, name: str, margins: Margins | MarginTable) -> Floats:
         achieved, limit = np.asarray(getattr(margins, name), dtype=float), getattr(self, name)
         if name == "gain_margin":

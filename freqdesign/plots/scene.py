@@ -167,7 +167,7 @@ def _limit(found: Margins, requirement: Requirement) -> Limit | None:
     if not limits:
         text = "stable; nearest to −1:\n" + _margin_text(found, "ms", " ")
         return Limit("ms", found.ms_frequency, text, style.INK)
-    name = min(limits, key=lambda each: float(Requirement(**{each: limits[each]}).reserve(found)))
+    name = str(requirement.hardest(found))
     word, colour = ("misses", style.FAILED) if requirement.unmet(found) else ("meets", style.PASSED)
     verdict = f"{word} {_typeset(requirement.describe(name))}"
     required = limits[name]

@@ -1,0 +1,98 @@
+"""One figure for the outcome of a study."""
+
+import math
+from collections.abc import Sequence
+from functools import singledispatch
+
+from matplotlib.figure import Figure
+
+from freqdesign.analysis.requirement import Requirement
+from freqdesign.analysis.transfer import Transfer
+from freqdesign.design.characteristic import TrimDesign
+from freqdesign.errors import InputError
+from freqdesign.plots.bode_chart import bode
+from freqdesign.plots.load_charts import margin_against_load, slope_against_load, trim_curves
+from freqdesign.plots.nichols_chart import nichols
+from freqdesign.plots.nyquist_chart import nyquist
+from freqdesign.plots.style import FAILED, PASSED, plain
+from freqdesign.studies.level import LevelCheck
+from freqdesign.studies.loop import LoopCheck
+from freqdesign.studies.pressure import PressureCheck
+from freqdesign.studies.study import Check
+
+_MOST_CURVES = 12
+
+
+def overview(*checks: Check, figure: Figure | None = None) -> Figure:
+    """The charts that `freqdesign check --plot` writes. Several loops are overlaid."""
+    if not checks:
+        raise InputError("there is nothing to draw; give the result of a check")
+    figure = figure or Figure(layout="constrained")
+    if len(checks) == 1:
+        (check,) = checks
+        colour = PASSED if check.passed else FAILED
+        figure.suptitle(plain(check.headline().removesuffix(".")), color=colour, weight="bold")
+        _draw(check, figure)
+    else:
+        _overlay(checks, figure)
+    return figure
+
+
+@singledispatch
+def _draw(check: Check, figure: Figure) -> None:
+    raise InputError(f"there are no charts for {type(check).__name__}")
+
+
+@_draw.register
+def _loop(check: LoopCheck, figure: Figure) -> None:
+    _frequency_charts(_legible(check), check.assessment.requirement, figure)
+
+
+@_draw.register
+def _level(check: LevelCheck, figure: Figure) -> None:
+    if check.trims:
+        _load_charts(check, check.trims, figure)
+    else:
+        _loop(check, figure)
+
+
+@_draw.register
+def _pressure(check: PressureCheck, figure: Figure) -> None:
+    _load_charts(check, check.trims, figure)
+
+
+def _load_charts(check: LoopCheck, design: TrimDesign, figure: Figure) -> None:
+    figure.set_size_inches(16, 5.6)
+    axes = figure.subplot_mosaic([["slope", "trims", "nichols"], ["margin", "trims", "nichols"]])
+    slope_against_load(design, gain=check.assessment.gain, ax=axes["slope"])
+    margin_against_load(design, gain=check.assessment.gain, ax=axes["margin"])
+    trim_curves(design, ax=axes["trims"])
+    nichols(_legible(check), check.assessment.requirement, ax=axes["nichols"])
+
+
+def _legible(check: LoopCheck) -> dict[str, Transfer]:
+    """The worst loop, and of the others no more than a chart can show."""
+    loops, worst = check.assessment.loops, check.assessment.worst
+    step = math.ceil(len(loops) / _MOST_CURVES)
+    return {name: loops[name] for n, name in enumerate(loops) if n % step == 0 or name == worst}
+
+
+def _overlay(checks: Sequence[Check], figure: Figure) -> None:
+    loops = [check for check in checks if isinstance(check, LoopCheck)]
+    if len(loops) < len(checks):
+        raise InputError("only feedback loops can be overlaid; draw the other studies one by one")
+    tags = [check.study.tag for check in loops]
+    names = [tag if tags.count(tag) == 1 else f"{tag} ({n})" for n, tag in enumerate(tags, 1)]
+    requirements = {check.assessment.requirement for check in loops}
+    shared = requirements.pop() if len(requirements) == 1 else None
+    _frequency_charts(dict(zip(names, (c.loop for c in loops), strict=True)), shared, figure)
+
+
+def _frequency_charts(
+    loops: dict[str, Transfer], requirement: Requirement | None, figure: Figure
+) -> None:
+    figure.set_size_inches(16, 5.6)
+    axes = figure.subplot_mosaic([["gain", "nyquist", "nichols"], ["phase", "nyquist", "nichols"]])
+    bode(loops, requirement, ax=(axes["gain"], axes["phase"]))
+    nyquist(loops, requirement, ax=axes["nyquist"])
+    nichols(loops, requirement, ax=axes["nichols"])

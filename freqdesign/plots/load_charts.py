@@ -1,0 +1,70 @@
+"""A valve over its range of loads: slopes, margins and trim curves."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from freqdesign.analysis.margins import MEASURES, margin_table
+from freqdesign.design.characteristic import TrimBand, TrimDesign
+from freqdesign.display import number, rounded
+from freqdesign.plots.style import DISTINCT, FAILED, INK, REQUIRED, SMALL, new_axes
+
+
+def slope_against_load(design: TrimDesign, gain: float, *, ax: Axes | None = None) -> Axes:
+    """The steepest slope that each load allows at a controller gain, and the fitted trim's."""
+    ax = new_axes(ax, (7.0, 4.0))
+    rows, loads = design.worksheet.rows, _loads(design)
+    steepest = [row.allowable_gain / (gain * row.point.plant(1.0).gain) for row in rows]
+    fitted = [design.fitted.trim.slope(row.point.fraction) for row in rows]
+    label = f"steepest allowed at a band of {number(100 / gain, '%')}"
+    ax.plot(loads, steepest, "--s", color=REQUIRED, markersize=3, label=label)
+    ax.plot(loads, fitted, "-o", color=DISTINCT[0], markersize=3, label=design.label(design.fitted))
+    ax.set(xlabel="Load (%)", ylabel="Valve slope", xlim=(0, max(100, loads[-1])), ylim=(0, None))
+    ax.legend(fontsize=SMALL)
+    return ax
+
+
+def margin_against_load(design: TrimDesign, gain: float, *, ax: Axes | None = None) -> Axes:
+    """The margin that comes nearest to its limit, with the fitted trim at a controller gain."""
+    ax = new_axes(ax, (7.0, 4.0))
+    table, loads = margin_table(design.loops(design.fitted.trim, gain)), np.array(_loads(design))
+    name = design.requirement.hardest(table) or "gain_margin"
+    if name == "gain_margin" and design.requirement.gain_margin:
+        name = min(name, "lower_gain_margin", key=lambda each: np.fmin.reduce(getattr(table, each)))
+    (label, unit), values = MEASURES[name], getattr(table, name)
+    ax.plot(loads, values, "-o", color=DISTINCT[0], markersize=3, label=label)
+    if (limit := design.requirement.limits().get(name.removeprefix("lower_"))) is not None:
+        ax.axhline(limit, color=REQUIRED, linestyle="--", label=f"limit, {number(limit, unit)}")
+    for marked, height, style, colour, text in (
+        (~table.stable, 0.05, "x", FAILED, "unstable"),
+        (np.isinf(values), 0.95, "^", DISTINCT[0], "infinite"),
+    ):
+        if marked.any():
+            heights, edge = np.full(marked.sum(), height), ax.get_xaxis_transform()
+            ax.plot(loads[marked], heights, style, color=colour, transform=edge, label=text)
+    ax.set(xlabel="Load (%)", xlim=(0, max(100, loads[-1])))
+    ax.set_ylabel(label[0].upper() + label[1:] + (f" ({unit})" if unit else ""))
+    ax.legend(fontsize=SMALL)
+    return ax
+
+
+def trim_curves(design: TrimDesign, *, ax: Axes | None = None) -> Axes:
+    """The ideal trim beside the others, each with the narrowest band that it allows."""
+    ax = new_axes(ax, (6.0, 5.4))
+    lifts = np.linspace(0, 1, 201)
+
+    def draw(entry: TrimBand, colour: str, width: float) -> None:
+        band = f": band {number(rounded(100 * entry.band, up=True), '%')}" if entry.load else ""
+        fractions = [100 * entry.trim.fraction(lift) for lift in lifts.tolist()]
+        ax.plot(100 * lifts, fractions, color=colour, lw=width, label=design.label(entry) + band)
+
+    if design.ideal:
+        draw(design.ideal, INK, 2.6)
+    for entry, colour in zip(design.ranking, DISTINCT, strict=False):
+        draw(entry, colour, 1.3)
+    ax.set(xlabel="Lift (%)", ylabel="Capacity (%)", xlim=(0, 100), ylim=(0, 100))
+    ax.legend(fontsize=SMALL, loc="upper left")
+    return ax
+
+
+def _loads(design: TrimDesign) -> list[float]:
+    return [100 * row.point.load for row in design.worksheet.rows]
