@@ -11,7 +11,7 @@ from freqdesign.design.wording import intervals_text
 from freqdesign.display import Result, Table, number
 from freqdesign.errors import InputError
 from freqdesign.models import Controller, Displacer, SelfRegulation, Sensor, Valve
-from freqdesign.models.level import level_components
+from freqdesign.models.level import level_loads
 
 _FOOT = 0.3048
 #: Schuder's table 2, for ft², ft³/s and a band in percent.
@@ -81,10 +81,10 @@ def vessel_size(
     gain = controller.proportional_gain
     if gain is None:
         raise InputError("the controller needs a band or a gain before the vessel can be sized")
-    factor = self_regulation.factor if self_regulation else 0.0
-    point = level_components(sensor, valve, controller), factor
+    loads = level_loads(sensor, valve, self_regulation).values()
+    points = [(controller.transfer() * hardware, factor) for hardware, factor in loads]
     shortcut = _shortcut(sensor, valve, gain) if isinstance(sensor, Displacer) else None
-    return VesselSize(allowable_capacity([point], requirement), shortcut)
+    return VesselSize(allowable_capacity(points, requirement), shortcut)
 
 
 def diameter_of(area: float) -> float:
@@ -95,5 +95,5 @@ def diameter_of(area: float) -> float:
 def _shortcut(sensor: Displacer, valve: Valve, gain: float) -> units.Quantity:
     """``C = Q/(K·band)``: Schuder's eqs. 7 and 8."""
     constant = _DAMPED_CAGE if sensor.damping >= _DAMPED else _PLAIN_CAGE
-    area = valve.capacity * valve.slope / (constant * _FOOT * 100 / gain)
+    area = valve.wide_open_flow * valve.slope / (constant * _FOOT * 100 / gain)
     return units.quantity(area, units.AREA)

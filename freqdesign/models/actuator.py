@@ -1,4 +1,4 @@
-"""The actuator's dynamics, and the valve that it moves."""
+"""The actuator's dynamics."""
 
 from collections.abc import Iterator
 
@@ -7,7 +7,7 @@ from pydantic import Field
 from freqdesign.analysis.transfer import Transfer, second_order
 from freqdesign.errors import Fault
 from freqdesign.models.dynamics import lags_and_delay
-from freqdesign.models.fields import Frequency, Ratio, Time, Times, VolumeFlow
+from freqdesign.models.fields import Frequency, Ratio, Time, Times
 from freqdesign.models.spec import Spec
 
 
@@ -39,26 +39,13 @@ class Actuator(Spec):
             return response * second_order(self.natural_frequency, self.damping_ratio)
         return response
 
+    def resonances(self) -> dict[str, float]:
+        """The natural frequency in rad/s, by name, if the response is of second order."""
+        return (
+            {"the actuator's resonance": self.natural_frequency} if self.natural_frequency else {}
+        )
+
     def assumptions(self) -> tuple[str, ...]:
         if self.given("lag", "natural_frequency", "dead_time"):
             return ()
         return ("The valve is taken to move at once, as no lag was given for it.",)
-
-
-class Valve(Actuator):
-    """A liquid valve. A full change of output changes the flow by ``capacity · slope``.
-
-    >>> round(Valve(capacity="300 gpm", lag="0.2 s").capacity, 6)  # m³/s
-    0.018927
-    """
-
-    capacity: VolumeFlow = Field(
-        description="The flow with the valve wide open, as installed", examples=["300 gpm"]
-    )
-    slope: Ratio = Field(
-        1.0, description="The installed slope: percent of flow per percent of lift"
-    )
-
-    def assumptions(self) -> tuple[str, ...]:
-        linear = "The valve is taken to be linear as installed (slope 1)."
-        return super().assumptions() + (() if self.given("slope") else (linear,))

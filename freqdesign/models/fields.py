@@ -57,10 +57,10 @@ class Measure:
         if dimension is None:
             raise InputError(())  # the earlier field carries the fault
         if not self.many:
-            return self._number(value, dimension)
+            return self.number(value, dimension)
         if isinstance(value, list | tuple) or np.ndim(getattr(value, "magnitude", value)):
             return self._numbers(value, dimension)
-        return (self._number(value, dimension),)
+        return (self.number(value, dimension),)
 
     def _numbers(self, values: Any, dimension: Dimension) -> tuple[float, ...]:
         if len(values) > _LONGEST_LIST:
@@ -68,14 +68,15 @@ class Measure:
         numbers, faults = [], []
         for position, value in enumerate(values, start=1):
             try:
-                numbers.append(self._number(value, dimension))
+                numbers.append(self.number(value, dimension))
             except InputError as error:
                 faults.append(Fault("", f"item {position}: {error}"))
         if faults:
             raise InputError(faults)
         return tuple(numbers)
 
-    def _number(self, value: Any, dimension: Dimension) -> float:
+    def number(self, value: Any, dimension: Dimension) -> float:
+        """One value in SI, held to the limits."""
         if isinstance(value, bool | np.bool_):
             raise InputError("must be a number, not true or false")
         si = units.to_si(value, dimension, unit_required=_UNITS_REQUIRED.get())
@@ -145,3 +146,4 @@ Rate = Annotated[float, measured(units.RATE, at_least=0)]
 Frequency = Annotated[float, measured(units.FREQUENCY, above=0)]
 Ratio = Annotated[float, measured(units.RATIO, above=0)]
 Percent = Annotated[float, measured(units.PERCENT, above=0)]
+PressureDifference = Annotated[float, measured(units.PRESSURE_DIFFERENCE, above=0)]

@@ -5,12 +5,14 @@ from typing import Annotated
 from freqdesign import units
 from freqdesign.analysis.transfer import Transfer
 from freqdesign.errors import InputError
-from freqdesign.models.actuator import Valve
 from freqdesign.models.choice import chosen_by_type
 from freqdesign.models.controller import Controller
 from freqdesign.models.displacer import Displacer
 from freqdesign.models.dynamics import capacity_response
+from freqdesign.models.load import LoadPoint, load_name
+from freqdesign.models.self_regulation import SelfRegulation
 from freqdesign.models.transmitter import Transmitter
+from freqdesign.models.valve import Valve
 
 Sensor = Annotated[Displacer | Transmitter, chosen_by_type(Displacer, Transmitter)]
 
@@ -32,11 +34,34 @@ def level_process(area: float | str | units.Quantity, self_regulation: float = 0
 
 
 def level_components(
-    sensor: Sensor, valve: Valve, controller: Controller | None = None
+    sensor: Sensor, valve: Valve, controller: Controller | None = None, flow: float | None = None
 ) -> Transfer:
-    """Flow per level, in m²/s: everything in the loop but the vessel."""
-    hardware = valve.transfer() * sensor.transfer() * (valve.capacity * valve.slope / sensor.span)
+    """Flow per level, in m²/s: everything in the loop but the vessel, at a steady flow in m³/s."""
+    gain = valve.wide_open_flow * valve.slope_at(flow) / sensor.span
+    hardware = valve.transfer() * sensor.transfer() * gain
     return controller.transfer() * hardware if controller else hardware
+
+
+def level_loads(
+    sensor: Sensor, valve: Valve, process: SelfRegulation | None
+) -> dict[str, tuple[Transfer, float]]:
+    """Flow per level without the controller, and Z, at each load by name; one load has no name."""
+    if process is None:
+        return {"": (level_components(sensor, valve), 0.0)}
+    names = {load_name(load): load for load in sorted(process.loads)} or {"": 1.0}
+    return {
+        name: (level_components(sensor, valve, flow=load * process.flow), load * process.factor)
+        for name, load in names.items()
+    }
+
+
+def level_point(
+    sensor: Sensor, valve: Valve, process: SelfRegulation, area: float, load: float
+) -> LoadPoint:
+    """The loop at one load. The heads stay the same, so Z is in proportion to the flow."""
+    flow, factor = load * process.flow, load * process.factor
+    components = sensor.transfer() * valve.transfer() * valve.slope
+    return LoadPoint(load, flow, valve.wide_open_flow, area, factor, sensor.span, components)
 
 
 def level_loop(

@@ -5,6 +5,7 @@ from typing import Any
 from pydantic import Field
 
 from freqdesign.models.fields import Length, VolumeFlow
+from freqdesign.models.load import Loads
 from freqdesign.models.spec import Spec
 
 _SEPARATION = 10
@@ -22,6 +23,11 @@ def self_regulation_factor(flow: Any, outlet_head: Any, inlet_head: Any = None) 
     return outlet if inlet_head is None else outlet + flow / (2 * inlet_head)
 
 
+def negligible(capacity: float, factor: float, slowest_lag: float) -> bool:
+    """Whether ``C/Z > 10·Tm`` (Schuder's eq. 4), so that the process acts as an integrator."""
+    return capacity / factor > _SEPARATION * slowest_lag
+
+
 class SelfRegulation(Spec):
     """The steady flow through a vessel, and the heads of liquid that drive it.
 
@@ -36,6 +42,7 @@ class SelfRegulation(Spec):
     inlet_head: Length | None = Field(
         None, description="The head across the inlet restriction; left out for a free inflow"
     )
+    loads: Loads = Field((), description="Loads to check, as shares of the flow, at the same heads")
 
     @property
     def factor(self) -> float:
@@ -47,4 +54,4 @@ class SelfRegulation(Spec):
 
         C is the surface area in m², and Tm the largest time constant elsewhere in the loop, in s.
         """
-        return area / self.factor > _SEPARATION * slowest_lag
+        return negligible(area, self.factor, slowest_lag)

@@ -114,7 +114,7 @@ class Vessel(Spec):
         """Whether the surface area is the same at every level."""
         return self.shape in ("vertical", "given")
 
-    def volume(self, level: float) -> float:
+    def volume_at(self, level: float) -> float:
         """The liquid held, in m³, at a level in m. A vertical vessel's bottom is taken as flat."""
         self._require_inside(level)
         if self.constant_area:

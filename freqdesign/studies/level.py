@@ -1,9 +1,10 @@
 """The `level` study: a vessel, a sensor, a valve and a controller."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -11,14 +12,17 @@ from freqdesign import units
 from freqdesign.analysis.requirement import Requirement
 from freqdesign.analysis.transfer import Transfer
 from freqdesign.design.assessment import Assessment, Intervals, assess, lowest, typical
+from freqdesign.design.characteristic import TrimDesign, design_trim
 from freqdesign.design.vessel_size import VesselSize, diameter_of, vessel_size
 from freqdesign.design.wording import duration, figure
 from freqdesign.display import Table, number
 from freqdesign.errors import Fault
 from freqdesign.models import Controller, Displacer, SelfRegulation, Sensor, Valve, Vessel
 from freqdesign.models.dynamics import capacity_response, time_constants
-from freqdesign.models.level import level_components
+from freqdesign.models.level import level_components, level_loads, level_point
+from freqdesign.studies import load_range
 from freqdesign.studies.loop import LoopCheck, LoopStudy
+from freqdesign.studies.trim_file import READS_TRIM_FILE
 from freqdesign.studies.verdict import Remedy
 
 
@@ -31,25 +35,23 @@ class LevelStudy(LoopStudy):
         None, description="The flow and heads, if the level regulates itself"
     )
     sensor: Sensor = Field(description="The level sensor")
-    valve: Valve = Field(description="The valve and its actuator")
+    valve: Annotated[Valve, READS_TRIM_FILE] = Field(description="The valve and its actuator")
 
     def faults(self) -> Iterator[Fault]:
-        if self.controller.proportional_gain is None and not self.vessel.sized:
-            problem = "missing; give the band or the vessel's size, as only one can be solved for"
-            yield Fault("controller.band", problem)
         yield from super().faults()
+        if self.valve.trim != "linear" and self.process is None:
+            problem = "its slope changes with the flow; give [process] flow, or the slope instead"
+            yield Fault("valve.trim", problem)
 
-    def _left_out(self) -> str:
-        return super()._left_out() if self.vessel.sized else "the vessel's size"
+    def _size_left_out(self) -> str:
+        return "" if self.vessel.sized else "the vessel's size"
 
     def plants(self) -> dict[str, Transfer]:
         return self._plants(self._areas())
 
     def resonances(self) -> dict[str, float]:
-        found = {"the actuator's resonance": self.valve.natural_frequency}
-        if isinstance(self.sensor, Displacer):
-            found = {"the cage resonance": self.sensor.frequency, **found}
-        return {name: frequency for name, frequency in found.items() if frequency}
+        cage = self.sensor if isinstance(self.sensor, Displacer) else None
+        return ({"the cage resonance": cage.frequency} if cage else {}) | self.valve.resonances()
 
     def check(self) -> "LevelCheck":
         gain, areas = self.controller.proportional_gain, self._areas()
@@ -57,8 +59,16 @@ class LevelStudy(LoopStudy):
         size = self._size(self.controller.with_gain(found.gain), self.requirement)
         if len(areas) > 1:
             found = self._between_levels(areas, found, size.intervals)
-        warnings = (*self._loop_warnings(found), *self._warnings())
-        return LevelCheck(self, not found.unmet, warnings, found, size, min(areas.values()))
+        area = min(areas.values())
+        warnings = (*self._loop_warnings(found), *self._warnings(area))
+        return LevelCheck(self, not found.unmet, warnings, found, size, area, self._trims(area))
+
+    def _trims(self, area: float) -> TrimDesign | None:
+        if not self.process or not self.process.loads:
+            return None
+        point_at = partial(level_point, self.sensor, self.valve, self.process, area)
+        loads, shape = sorted({*self.process.loads}), self._unit_controller()
+        return design_trim(point_at, loads, self.valve, shape, self.requirement, units.VOLUME_FLOW)
 
     def _assess(self, areas: dict[str, float], gain: float | None) -> Assessment:
         return assess(self._at_unit_gain(self._plants(areas)), self.requirement, gain)
@@ -67,9 +77,12 @@ class LevelStudy(LoopStudy):
         return vessel_size(self.sensor, self.valve, controller, requirement, self.process)
 
     def _plants(self, areas: dict[str, float]) -> dict[str, Transfer]:
-        rest = level_components(self.sensor, self.valve)
-        factor = self.process.factor if self.process else 0.0
-        return {name: rest * capacity_response(area, factor) for name, area in areas.items()}
+        loads = level_loads(self.sensor, self.valve, self.process)
+        return {
+            " and ".join(filter(None, [level, load])) or self.tag: rest * capacity_response(area, z)
+            for level, area in areas.items()
+            for load, (rest, z) in loads.items()
+        }
 
     def _areas(self) -> dict[str, float]:
         """Surface areas by name: the vessel's over its range, or else the least that passes."""
@@ -77,9 +90,9 @@ class LevelStudy(LoopStudy):
         if not vessel.sized:
             allowed = self._size(self.controller, self.requirement).intervals
             stable = allowed or self._size(self.controller, Requirement()).intervals
-            return {self.tag: lowest(allowed) or typical(stable)}
+            return {"": lowest(allowed) or typical(stable)}
         if vessel.constant_area:
-            return {self.tag: vessel.surface_area(0.0)}
+            return {"": vessel.surface_area(0.0)}
         return {
             f"a level of {figure(level, units.LENGTH, self.units)}": vessel.surface_area(level)
             for level in vessel.levels()
@@ -98,14 +111,13 @@ class LevelStudy(LoopStudy):
         }
         return self._assess(areas | extra, found.gain) if extra else found
 
-    def _warnings(self) -> Iterator[str]:
-        vessel, capacity = self.vessel, self.valve.capacity
-        if self.process and self.process.flow > capacity:
-            flow, most = (
-                figure(each, units.VOLUME_FLOW, self.units)
-                for each in (self.process.flow, capacity)
-            )
-            yield f"The steady flow of {flow} is more than the valve's capacity of {most}."
+    def _warnings(self, area: float) -> Iterator[str]:
+        vessel = self.vessel
+        if process := self.process:
+            point_at = partial(level_point, self.sensor, self.valve, process, area)
+            points = [point_at(load) for load in sorted(process.loads or [1.0])]
+            wide_open = load_range.wide_open_load(point_at, max(1.0, points[-1].load))
+            yield from load_range.valve_warnings(self.valve, points, wide_open)
         if vessel.given("lowest_level"):
             travel = (vessel.highest_level or 0.0) - (vessel.lowest_level or 0.0)
             if travel > self.sensor.span * (1 + 1e-9):
@@ -120,6 +132,12 @@ class LevelCheck(LoopCheck):
     size: VesselSize
     #: The smallest surface area that was checked, in m².
     area: float
+    #: The valve slope that each load needs, at that area; None unless loads were given.
+    trims: TrimDesign | None
+
+    def advice(self) -> str:
+        trim = load_range.trim_advice(self.trims) if self.trims else ""
+        return f"{super().advice()} {trim}".strip()
 
     def _remedies(self) -> list[Remedy]:
         return [*super()._remedies(), self._vessel_remedy()]
@@ -136,9 +154,9 @@ class LevelCheck(LoopCheck):
 
     def tables(self) -> tuple[Table, ...]:
         (allowed,) = self.size.tables(self.study.units)
-        title = f"{allowed.title}, at a band of {number(100 / self.assessment.gain, '%')}"
+        trims = self.trims.tables(self.study.units) if self.trims else ()
         hardware = Table("Loop", tuple(self._hardware()))
-        return (*super().tables(), replace(allowed, title=title), hardware)
+        return (*super().tables(), self._at_checked_band(allowed), hardware, *trims)
 
     def _hardware(self) -> Iterator[tuple[str, str]]:
         study = self.study
@@ -149,25 +167,34 @@ class LevelCheck(LoopCheck):
             frequency = number(study.sensor.frequency, "rad/s")
             yield "cage", f"{frequency}, damping ratio {number(study.sensor.damping)}"
         if study.process:
-            others = time_constants(level_components(study.sensor, study.valve, study.controller))
+            others = time_constants(self._components() * study.controller.transfer())
             slight = study.process.negligible(self.area, max(others, default=0.0))
             effect = "slight by Schuder's rule, but included" if slight else "too fast to neglect"
             time_constant = duration(self.area / study.process.factor)
             yield "self-regulation", f"time constant {time_constant}: {effect}"
 
-    def _velocity_gain(self) -> float:
+    def _components(self) -> Transfer:
         study = self.study
-        return self.assessment.gain * level_components(study.sensor, study.valve).gain / self.area
+        flow = study.process.flow if study.process else None
+        return level_components(study.sensor, study.valve, flow=flow)
+
+    def _velocity_gain(self) -> float:
+        return self.assessment.gain * self._components().gain / self.area
 
     def _figures(self) -> dict[str, Any]:
         allowed, shortcut, sensor = self.size.intervals, self.size.shortcut_area, self.study.sensor
-        return super()._figures() | {
-            "area_m2": self.area,
-            "minimum_area_m2": allowed[-1][0] if allowed else None,
-            "maximum_area_m2": allowed[-1][1] if allowed else None,
-            "minimum_diameter_m": diameter_of(allowed[-1][0]) if allowed else None,
-            "allowable_area_m2": allowed,
-            "shortcut_area_m2": None if shortcut is None else shortcut.magnitude,
-            "velocity_gain_per_s": self._velocity_gain(),
-            "cage_frequency_rad_s": sensor.frequency if isinstance(sensor, Displacer) else None,
-        }
+        trims = load_range.trim_figures(self.trims) if self.trims else {}
+        return (
+            super()._figures()
+            | trims
+            | {
+                "area_m2": self.area,
+                "minimum_area_m2": allowed[-1][0] if allowed else None,
+                "maximum_area_m2": allowed[-1][1] if allowed else None,
+                "minimum_diameter_m": diameter_of(allowed[-1][0]) if allowed else None,
+                "allowable_area_m2": allowed,
+                "shortcut_area_m2": None if shortcut is None else shortcut.magnitude,
+                "velocity_gain_per_s": self._velocity_gain(),
+                "cage_frequency_rad_s": sensor.frequency if isinstance(sensor, Displacer) else None,
+            }
+        )

@@ -12,10 +12,12 @@ from freqdesign.models import units_required
 from freqdesign.models.choice import choose
 from freqdesign.studies.generic import GenericStudy
 from freqdesign.studies.level import LevelStudy
+from freqdesign.studies.nearby_files import beside
+from freqdesign.studies.pressure import PressureStudy
 from freqdesign.studies.study import Check, Study
 from freqdesign.studies.text import read_text
 
-KINDS: tuple[type[Study], ...] = (LevelStudy, GenericStudy)
+KINDS: tuple[type[Study], ...] = (LevelStudy, PressureStudy, GenericStudy)
 
 _LARGEST_STUDY = 1_000_000
 
@@ -26,7 +28,8 @@ def load_study(source: str | os.PathLike[str] | Mapping[str, Any]) -> Study:
         with units_required():
             return choose(KINDS, "kind", source)
     try:
-        return load_study(read_study_file(source))
+        with beside(Path(source)):
+            return load_study(read_study_file(source))
     except InputError as error:
         raise InputError(error.faults, source=os.fspath(source)) from None
 

@@ -32,13 +32,18 @@ class LoopStudy(Study):
     require: RequireSection = Field(default_factory=Require, description="The margins to be met")
 
     def faults(self) -> Iterator[Fault]:
-        if (unknown := self._left_out()) and not self.requirement.limits():
+        size, band = self._size_left_out(), self.controller.proportional_gain is None
+        if size and band:
+            problem = f"missing; give the band or {size}, as only one can be solved for"
+            yield Fault("controller.band", problem)
+        if (size or band) and not self.requirement.limits():
+            unknown = size or "the band"
             problem = f"solving for {unknown} needs a margin to meet; add one, such as mp = 1.3"
             yield Fault("require", problem)
 
-    def _left_out(self) -> str:
-        """What is to be solved for, if anything."""
-        return "the band" if self.controller.proportional_gain is None else ""
+    def _size_left_out(self) -> str:
+        """The name of the size that is to be solved for, if one is."""
+        return ""
 
     @property
     def requirement(self) -> Requirement:
@@ -53,9 +58,12 @@ class LoopStudy(Study):
         """The natural frequencies of the hardware, in rad/s, by what a colleague calls them."""
         return {}
 
+    def _unit_controller(self) -> Transfer:
+        return self.controller.transfer() / (self.controller.proportional_gain or 1.0)
+
     def _at_unit_gain(self, plants: dict[str, Transfer]) -> dict[str, Transfer]:
         """The loops at a controller gain of 1."""
-        controller = self.controller.transfer() / (self.controller.proportional_gain or 1.0)
+        controller = self._unit_controller()
         return {name: controller * plant for name, plant in plants.items()}
 
     def _loop_warnings(self, assessment: Assessment) -> Iterator[str]:
@@ -121,6 +129,10 @@ class LoopCheck(Check):
             ends = zip(("narrowest", "widest"), reversed(pair), strict=True)
             rows += [(f"{end} set by", self._cause(edge)) for end, edge in ends if edge]
         return Table(f"Controller, for {found.requirement}", tuple(rows))
+
+    def _at_checked_band(self, table: Table) -> Table:
+        band = number(100 / self.assessment.gain, "%")
+        return Table(f"{table.title}, at a band of {band}", table.rows)
 
     def _cause(self, edge: Edge) -> str:
         names = list(self.assessment.loops)

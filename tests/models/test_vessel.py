@@ -17,7 +17,7 @@ LEVELS = st.floats(0.002, 1.998)
 def test_constant_areas():
     assert Vessel(diameter=2).surface_area(7) == pytest.approx(math.pi)
     assert Vessel(area=3).shape == "given"
-    assert Vessel(area=3).volume(2) == 6
+    assert Vessel(area=3).volume_at(2) == 6
     assert Vessel(area=3).area_range() == (3, 0, 3, 0)
 
 
@@ -50,7 +50,7 @@ def test_dished_heads_against_their_profile(level):
 def test_sphere(level):
     sphere = Vessel(shape="sphere", diameter=2, **RANGE)
     assert sphere.surface_area(level) == pytest.approx(math.pi * level * (2 - level), rel=1e-7)
-    assert sphere.volume(level) == pytest.approx(math.pi * level**2 * (1 - level / 3))
+    assert sphere.volume_at(level) == pytest.approx(math.pi * level**2 * (1 - level / 3))
 
 
 @pytest.mark.parametrize("bottom", [0, 0.5, 1.99])
@@ -60,7 +60,7 @@ def test_cone(bottom, level):
     width = bottom + (2 - bottom) * level / 3
     assert cone.surface_area(level) == pytest.approx(math.pi * width**2 / 4, rel=1e-7)
     held = math.pi * level * (bottom**2 + bottom * width + width**2) / 12
-    assert cone.volume(level) == pytest.approx(held)
+    assert cone.volume_at(level) == pytest.approx(held)
 
 
 @given(LEVELS, LEVELS, st.sampled_from([DRUM, CONE]))
@@ -84,7 +84,7 @@ def test_size_may_be_left_out():
     with pytest.raises(InputError, match="give diameter"):
         Vessel().area_range()
     with pytest.raises(InputError, match="outside the vessel"):
-        Vessel(**DRUM).volume(2.1)
+        Vessel(**DRUM).volume_at(2.1)
 
 
 @pytest.mark.parametrize(

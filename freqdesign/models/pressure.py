@@ -1,0 +1,122 @@
+"""The pressure loop, assembled (Schuder, *The Dynamics of Level and Pressure Control*, part II)."""
+
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from freqdesign import units
+from freqdesign.analysis.transfer import Transfer
+from freqdesign.errors import Fault, InputError
+from freqdesign.models import flow_coefficient
+from freqdesign.models.choice import chosen_by_type
+from freqdesign.models.dynamics import lags_and_delay
+from freqdesign.models.fields import PressureDifference, Time, Times, as_choice, measured
+from freqdesign.models.flow import AnyFlow
+from freqdesign.models.fluid import Gas, Liquid
+from freqdesign.models.gas_flow import flow_function, gas_self_regulation
+from freqdesign.models.load import LoadPoint, load_name
+from freqdesign.models.pressure_process import PressureProcess, Pressures
+from freqdesign.models.self_regulation import self_regulation_factor
+from freqdesign.models.spec import Spec
+from freqdesign.models.valve import ControlValve
+from freqdesign.models.vapour import Vapour
+
+
+def _either_spelling(value: Any) -> Any:
+    american = isinstance(value, Mapping) and as_choice(value.get("type")) == "vapor"
+    return {**value, "type": "vapour"} if american else value
+
+
+Fluid = Annotated[
+    Gas | Vapour | Liquid, chosen_by_type(Gas, Vapour, Liquid), BeforeValidator(_either_spelling)
+]
+
+
+class PressureSensor(Spec):
+    """A pressure element or transmitter."""
+
+    span: PressureDifference = Field(
+        description="The change of pressure for full output", examples=["100 psi"]
+    )
+    lag: Times = Field((), description="The time constant, or a list of them")
+    dead_time: Time = Field(0.0, description="The time before the output starts to move")
+
+    def transfer(self) -> Transfer:
+        """``exp(−θs)/Π(τs + 1)``: measured pressure per true pressure."""
+        return lags_and_delay(self.lag, self.dead_time)
+
+
+class PressureValve(ControlValve):
+    """The valve of a pressure loop. Its capacity follows the pressures at each load."""
+
+    capacity: AnyFlow | None = Field(
+        None, description="The flow wide open, at the no-load pressures", examples=["5 lb/s"]
+    )
+    xt: Annotated[float, measured(units.RATIO, above=0, below=1.5)] = Field(
+        0.7, description="The pressure-drop ratio factor x_T, for a gas with cv or kv"
+    )
+
+    def assumptions(self) -> tuple[str, ...]:
+        linear = () if self.given("trim") else ("The trim is taken to be linear.",)
+        return super().assumptions() + linear
+
+
+def pressure_point(
+    fluid: Fluid,
+    process: PressureProcess,
+    sensor: PressureSensor,
+    valve: PressureValve,
+    load: float,
+    volume: float,
+) -> LoadPoint:
+    """The loop at one load: ``C = V/c²`` and Z from the pressures (eq. 4); a liquid has C = 0."""
+    if fault := process.order_fault(load):
+        raise InputError([fault.within("process")])
+    pressures, flow = process.pressures(load), load * fluid.mass_flow(process.full_load)
+    try:
+        capacity, factor = _process_terms(fluid, flow, pressures, volume)
+        wide_open = _wide_open_flow(fluid, process, valve, pressures)
+    except InputError as error:
+        at_load = (Fault(f.field, f"at {load_name(load)}, {f.problem}") for f in error.faults)
+        raise InputError(fault.within("fluid") for fault in at_load) from None
+    factor = factor if process.self_regulation else 0.0
+    components = sensor.transfer() * valve.transfer()
+    return LoadPoint(
+        load, flow, wide_open, capacity, factor, sensor.span, components, pressures._asdict()
+    )
+
+
+def across_valve(process: PressureProcess, pressures: Pressures) -> tuple[float, float]:
+    """The control valve's inlet and outlet pressures."""
+    return pressures[:2] if process.service == "reducing" else pressures[1:]
+
+
+def _process_terms(
+    fluid: Fluid, flow: float, pressures: Pressures, volume: float
+) -> tuple[float, float]:
+    supply, controlled, downstream = pressures
+    if isinstance(fluid, Liquid):
+        return 0.0, self_regulation_factor(flow, controlled - downstream, supply - controlled)
+    velocity, exponent = fluid.state(controlled)
+    return volume / velocity**2, gas_self_regulation(flow, *pressures, exponent)
+
+
+def _wide_open_flow(
+    fluid: Fluid, process: PressureProcess, valve: PressureValve, pressures: Pressures
+) -> float:
+    inlet, outlet = across_valve(process, pressures)
+    if valve.capacity:
+        rated = across_valve(process, process.pressures(0.0))
+        if isinstance(fluid, Liquid):
+            change = math.sqrt((inlet - outlet) / (rated[0] - rated[1]))
+        else:
+            change = flow_function(inlet, outlet) / flow_function(*rated)
+        return fluid.mass_flow(valve.capacity) * change
+    if isinstance(fluid, Liquid):
+        density = fluid.mass_per_volume
+        return density * flow_coefficient.liquid_flow(valve.wide_open_kv, inlet - outlet, density)
+    density = fluid.density(inlet, pressures.controlled)
+    exponent = fluid.state(pressures.controlled).exponent
+    return flow_coefficient.gas_flow(valve.wide_open_kv, inlet, outlet, density, exponent, valve.xt)

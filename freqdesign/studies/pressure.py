@@ -1,0 +1,203 @@
+"""The `pressure` study: a gas volume or a closed liquid system, over its range of loads."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from freqdesign import units
+from freqdesign.analysis.margins import margins
+from freqdesign.analysis.requirement import Requirement
+from freqdesign.analysis.transfer import Transfer
+from freqdesign.design.assessment import Assessment, assess, lowest, typical
+from freqdesign.design.characteristic import TrimDesign, design_trim
+from freqdesign.design.volume_size import GAS_VOLUME, VolumeSize, volume_size
+from freqdesign.display import Table, number
+from freqdesign.errors import Fault, InputError
+from freqdesign.models import Controller, Liquid, PressureProcess, PressureSensor, PressureValve
+from freqdesign.models.dynamics import time_constants
+from freqdesign.models.load import LoadPoint
+from freqdesign.models.pressure import Fluid, across_valve, pressure_point
+from freqdesign.models.self_regulation import negligible
+from freqdesign.studies import load_range
+from freqdesign.studies.loop import LoopCheck, LoopStudy
+from freqdesign.studies.trim_file import READS_TRIM_FILE
+from freqdesign.studies.verdict import Remedy
+
+#: A volume acts as one lump at frequencies below this share of sonic velocity over length.
+_LUMPED = 0.1
+#: A globe valve's F_L squared: a liquid chokes when it loses more of its inlet pressure.
+_CHOKING = 0.81
+
+
+class PressureStudy(LoopStudy):
+    """A pressure loop. Leave out the band, or the gas volume, and it is solved for."""
+
+    kind: Literal["pressure"] = Field("pressure", description="The kind of study")
+    fluid: Fluid = Field(description="The fluid")
+    process: PressureProcess = Field(description="The volume, the pressures and the loads")
+    sensor: PressureSensor = Field(description="The pressure sensor")
+    valve: Annotated[PressureValve, READS_TRIM_FILE] = Field(description="The control valve")
+
+    def faults(self) -> Iterator[Fault]:
+        process = self.process
+        if isinstance(self.fluid, Liquid) and (process.volume or not process.self_regulation):
+            key = "volume" if process.volume else "self_regulation"
+            yield Fault(f"process.{key}", "a closed liquid system stores nothing; leave this out")
+        flows = {"process.full_load": process.full_load, "valve.capacity": self.valve.capacity}
+        for key, flow in flows.items():
+            try:
+                _ = flow and self.fluid.mass_flow(flow)
+            except InputError as error:
+                yield Fault(key, str(error))
+        if self.valve.capacity and len({*across_valve(process, process.pressures(0.0))}) == 1:
+            yield Fault("valve.capacity", "has no pressure drop at no load to refer to; give cv")
+        yield from super().faults()
+
+    def _size_left_out(self) -> str:
+        gas = not isinstance(self.fluid, Liquid)
+        return "the volume" if gas and self.process.volume is None else ""
+
+    def assumptions(self) -> tuple[str, ...]:
+        by_coefficient = not self.valve.capacity and not isinstance(self.fluid, Liquid)
+        globe = "The valve's x_T is taken as 0.7, typical of a globe valve."
+        typical_xt = (globe,) if by_coefficient and not self.valve.given("xt") else ()
+        return super().assumptions() + typical_xt
+
+    def plants(self) -> dict[str, Transfer]:
+        return self._plants(self._points(self._volume()))
+
+    def resonances(self) -> dict[str, float]:
+        return self.valve.resonances()
+
+    def check(self) -> "PressureCheck":
+        volume, process = self._volume(), self.process
+        points, point_at = self._points(volume), partial(self._point, volume)
+        loops = self._at_unit_gain(self._plants(points))
+        found = assess(loops, self.requirement, self.controller.proportional_gain)
+        loads, shape = [point.load for point in points], self._unit_controller()
+        trims = design_trim(point_at, loads, self.valve, shape, self.requirement, units.MASS_FLOW)
+        size = None
+        if not isinstance(self.fluid, Liquid):
+            size = self._size(self.controller.with_gain(found.gain), self.requirement)
+        wide_open = load_range.wide_open_load(point_at, process.highest_load)
+        warnings = (
+            *self._loop_warnings(found),
+            *load_range.valve_warnings(self.valve, points, wide_open),
+            *self._model_warnings(volume, points, found),
+        )
+        return PressureCheck(self, not found.unmet, warnings, found, trims, size, volume, wide_open)
+
+    def _point(self, volume: float, load: float) -> LoadPoint:
+        return pressure_point(self.fluid, self.process, self.sensor, self.valve, load, volume)
+
+    def _points(self, volume: float) -> list[LoadPoint]:
+        return [self._point(volume, load) for load in sorted({*self.process.loads})]
+
+    def _plants(self, points: Sequence[LoadPoint]) -> dict[str, Transfer]:
+        trim = self.valve.characteristic
+        return {point.name: point.plant(trim.slope(point.fraction)) for point in points}
+
+    def _size(self, controller: Controller, requirement: Requirement) -> VolumeSize:
+        trim = self.valve.characteristic
+        return volume_size(self._points(1.0), trim, controller.transfer(), requirement)
+
+    def _volume(self) -> float:
+        """The volume as given, or else the least that passes."""
+        if not self._size_left_out():
+            return self.process.volume or 0.0
+        allowed = self._size(self.controller, self.requirement).intervals
+        stable = allowed or self._size(self.controller, Requirement()).intervals
+        return lowest(allowed) or typical(stable)
+
+    def _model_warnings(
+        self, volume: float, points: Sequence[LoadPoint], found: Assessment
+    ) -> Iterator[str]:
+        if isinstance(self.fluid, Liquid):
+            across = [across_valve(self.process, self.process.pressures(p.load)) for p in points]
+            if any(inlet - outlet > _CHOKING * inlet for inlet, outlet in across):
+                yield (
+                    "The valve drops over 81 % of its inlet pressure, so the liquid may cavitate "
+                    "or choke, which the model leaves out."
+                )
+            return
+        if not self.process.self_regulation and not self.self_regulation_negligible(volume):
+            yield (
+                "Self-regulation is left out, but by Schuder's rule it is too fast to neglect. "
+                "Take out self_regulation = false."
+            )
+        if length := self.process.pipe_length:
+            velocity = min(self.fluid.state(p.pressures["controlled"])[0] for p in points)
+            frequency = max(map(_operating_frequency, found.loops.values()))
+            if frequency > _LUMPED * velocity / length:
+                yield (
+                    f"The loop works at up to {number(frequency, 'rad/s', 3)}, which is too high "
+                    "for a lumped volume of this pipe length: it should be well below "
+                    f"{number(velocity / length, 'rad/s', 3)}. The margins leave out "
+                    "waves in the pipe."
+                )
+
+    def self_regulation_negligible(self, volume: float) -> bool:
+        """Whether the volume is ten times slower than the rest at every load (eq. 6)."""
+        counted = self.replace(process=self.process.replace(self_regulation=None))
+        points = counted._points(volume)
+        slowest = max(
+            time_constants(points[0].components * self.controller.transfer()), default=0.0
+        )
+        return all(negligible(point.capacity, point.self_regulation, slowest) for point in points)
+
+
+def _operating_frequency(loop: Transfer) -> float:
+    """The highest gain crossover; with none, where the loop comes nearest to −1."""
+    found = margins(loop)
+    nearest = found.ms_frequency if found.ms_frequency != float("inf") else None
+    return max((point.frequency for point in found.gain_crossovers), default=nearest or 0.0)
+
+
+@dataclass(frozen=True)
+class PressureCheck(LoopCheck):
+    """The outcome of a `PressureStudy`. `size` is None for a liquid."""
+
+    study: PressureStudy
+    trims: TrimDesign
+    size: VolumeSize | None
+    #: The volume that was checked, in m³.
+    volume: float
+    #: The load at which the valve runs out of capacity; None if it never does.
+    wide_open_load: float | None
+
+    def advice(self) -> str:
+        trim = load_range.trim_advice(self.trims)
+        return f"{super().advice()} {trim}".strip()
+
+    def _remedies(self) -> list[Remedy]:
+        if self.size is None:
+            return super()._remedies()
+        study, allowed = self.study, self.size.intervals
+        solved = study.process.volume is None
+        volume = Remedy("a volume of {}", self.volume, allowed, GAS_VOLUME, study.units, solved)
+        return [*super()._remedies(), volume]
+
+    def tables(self) -> tuple[Table, ...]:
+        tables = (*super().tables(), *self.trims.tables(self.study.units))
+        if self.size is None:
+            return tables
+        (allowed,) = self.size.tables(self.study.units)
+        slight = self.study.self_regulation_negligible(self.volume)
+        rule = ("self-regulation", "slight by Schuder's rule" if slight else "too fast to neglect")
+        return *tables, replace(self._at_checked_band(allowed), rows=(*allowed.rows, rule))
+
+    def _figures(self) -> dict[str, Any]:
+        allowed = self.size.intervals if self.size else None
+        return (
+            super()._figures()
+            | load_range.trim_figures(self.trims)
+            | {
+                "volume_m3": self.volume,
+                "allowable_volume_m3": allowed,
+                "least_volume_m3": allowed[-1][0] if allowed else None,
+                "wide_open_load": self.wide_open_load,
+            }
+        )
