@@ -28,7 +28,7 @@ Arrangement = Literal[
 ]
 Complexes = NDArray[np.complex128]
 
-RESISTANCE = units.Dimension("level per flow", "s/m^2", "0.025 ft/gpm", "ft/gpm", "m/(m³/h)")
+RESISTANCE = units.Dimension("level per flow", "s/m^2", "0.025 ft/gpm", "ft/gpm", "h/m²")
 _Resistance = Annotated[float, measured(RESISTANCE, above=0)]
 _SETTINGS: dict[Arrangement, tuple[str, ...]] = {
     "self-regulation": ("resistance",),

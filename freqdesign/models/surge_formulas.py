@@ -13,11 +13,6 @@ def equivalent_resistance(band: Any, flow_band: Any) -> Any:
     return band / flow_band
 
 
-def open_loop(p: Any, area: Any, resistance: Any, reset_rate: Any, inner: Any = 1) -> Any:
-    """``L = inner·(p + r)/(A·R·p²)``: controlled flow per net inflow."""
-    return inner * (p + reset_rate) / (area * resistance * p**2)
-
-
 def level_operator(p: Any, area: Any, resistance: Any, reset_rate: Any, inner: Any = 1) -> Any:
     """Level per inflow: ``R·p/(r + p + A·R·p²)`` (eq. 20) with an ideal flow loop."""
     return resistance * p / (inner * (reset_rate + p) + area * resistance * p**2)
