@@ -67,7 +67,7 @@ class Cascade:
         integral = length * _INTEGRAL
         constants, lags = self._sections.T[2:, :, None, None]
         solvers = np.linalg.inv(constants * integral + lags * np.eye(ORDER))
-        signal = np.eye(ORDER, self.states + ORDER, self.states, dtype=complex)
+        signal: Complexes = np.eye(ORDER, self.states + ORDER, self.states, dtype=complex)
         taps, ends = [signal], list[Complexes]()
         for stage, sections in zip(self._chain.stages, self._stages, strict=True):
             signal = stage.gain * signal

@@ -72,7 +72,8 @@ def cuts(curves: Sequence[Curve], end: float) -> Floats:
         needed = np.maximum(needed, np.sqrt(16 * bend / _CHORD))
     needed *= min(1, _MOST_ADDED / max(needed.sum(), 1))
     counts = np.maximum(np.ceil(needed), np.clip(4000 // len(needed), 1, 6)).astype(int)
-    return np.interp(np.arange(counts.sum() + 1), np.append(0, counts.cumsum()), edges)
+    ranks = np.append(0, counts.cumsum())
+    return np.asarray(np.interp(np.arange(ranks[-1] + 1), ranks, edges))
 
 
 def sample(curves: Sequence[Curve], end: float) -> tuple[Floats, Floats]:
