@@ -110,14 +110,14 @@ class SurgeStep(Result):
         """The change of level at one time or at many; bare numbers are seconds."""
         time = _seconds(times)
         stored = self._storage.at(np.maximum(time, 0))[0] if self._storage else np.zeros_like(time)
-        return units.quantity((self._slope * stored)[()], units.LENGTH)
+        return units.quantity(self._slope * stored, units.LENGTH)
 
     def flow(self, times: Any) -> units.Quantity:
         """The change of the controlled flow at one time or at many; bare numbers are seconds."""
         time = _seconds(times)
         share = 1 - self._storage.at(np.maximum(time, 0))[1] if self._storage else time >= 0
         size = units.to_si(self.size, units.VOLUME_FLOW)
-        return units.quantity((size * share)[()], units.VOLUME_FLOW)
+        return units.quantity(size * np.asarray(share, dtype=float), units.VOLUME_FLOW)
 
     def time_to(self, distance: units.Value) -> units.Quantity | None:
         """When the level has first moved this far, the way that the step drives it; or None."""

@@ -1,0 +1,181 @@
+"""The inverse questions on a surge vessel under a cycle: what area, what swing, what periods.
+
+From Mason and Philbrick, *Mathematics of Surge Vessels and Automatic Averaging Control*. A level
+limit is the distance allowed to either side of the set point, and a period is a whole cycle.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from pydantic import Field
+
+from freqdesign import units
+from freqdesign.analysis.allowable import allowable_gain
+from freqdesign.design.assessment import Intervals, reciprocals
+from freqdesign.design.wording import figure, intervals_text, limit
+from freqdesign.display import Result, Table
+from freqdesign.errors import Fault, InputError
+from freqdesign.models.fields import Length, PositiveTime, Ratio, VolumeFlow
+from freqdesign.models.spec import Spec
+from freqdesign.models.surge import SurgeSystem
+from freqdesign.models.surge_cycle import SurgeCycle, warning_tables
+
+
+class _Wanted(Spec):
+    period: PositiveTime = Field(description="The time of one whole cycle")
+    flow_ratio: Ratio = Field(description="The controlled flow's swing over the disturbance's")
+    amplitude: VolumeFlow | None = Field(None, description="The disturbance's swing")
+    level_limit: Length | None = Field(None, description="The level's room to either side")
+
+    def faults(self) -> Iterator[Fault]:
+        if self.given("level_limit"):
+            yield from self._needs("amplitude", reason="it goes with level_limit")
+
+
+class _Limits(Spec):
+    period: PositiveTime = Field(description="The time of one whole cycle")
+    level_limit: Length = Field(description="The level's room to either side")
+    flow_limit: VolumeFlow | None = Field(None, description="The controlled flow's allowed swing")
+
+
+@dataclass(frozen=True)
+class SmoothingArea(Result):
+    """The areas that smooth as wanted with a stable loop. `intervals` are in m²."""
+
+    intervals: Intervals
+    warnings: tuple[str, ...]
+
+    @property
+    def minimum_area(self) -> units.Quantity:
+        """The start of the last range: this area and every larger one will do."""
+        return units.quantity(self.intervals[-1][0], units.AREA)
+
+    def tables(self, system: units.UnitSystem = "si") -> tuple[Table, ...]:
+        rows = (
+            ("surface area", intervals_text(self.intervals, units.AREA, system)),
+            ("capacity", intervals_text(self.intervals, units.VOLUME_PER_LENGTH, system)),
+        )
+        return (Table("Vessel for the wanted smoothing", rows), *warning_tables(self.warnings))
+
+
+@dataclass(frozen=True)
+class TolerableSwing(Result):
+    """The largest swing of the disturbance, what limits it, and the cycle that it makes."""
+
+    amplitude: units.Quantity
+    #: "level limit", "flow limit" or "flow band"; None, with no `cycle`, if nothing does.
+    limited_by: str | None
+    cycle: SurgeCycle | None
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of the cycle."""
+        return self.cycle.warnings if self.cycle else ()
+
+    def tables(self, system: units.UnitSystem = "si") -> tuple[Table, ...]:
+        swing = units.to_si(self.amplitude, units.VOLUME_FLOW) if self.cycle else math.inf
+        rows = (
+            ("amplitude", limit(swing, units.VOLUME_FLOW, system, up=False)),
+            ("set by", self.limited_by or "nothing"),
+        )
+        return (Table("Tolerable swing", rows), *(self.cycle.tables(system) if self.cycle else ()))
+
+
+def area_for_smoothing(
+    system: SurgeSystem,
+    period: units.Value,
+    flow_ratio: units.Value,
+    *,
+    amplitude: units.Value | None = None,
+    level_limit: units.Value | None = None,
+) -> SmoothingArea:
+    """The areas at which the controlled flow swings at most `flow_ratio` times the disturbance.
+
+    The system's settings stay and its area is varied. With `amplitude`, the flow also keeps to
+    its band, and the level to `level_limit` if that is given. With ``K = A·L(jω)``, which does not
+    depend on A, the flow ratio is ``|K/(A + K)|`` and the level's ``1/|ω·(A + K)|``: each limit
+    is a quadratic in A, dead time or not.
+
+    >>> system = SurgeSystem(arrangement="proportional", area="100 gal/ft", band="10 ft",
+    ...                      flow_band="200 gpm")
+    >>> round(area_for_smoothing(system, "20 min", 0.2).minimum_area.m_as("gal/ft"), 1)
+    311.9
+    """
+    wanted = _Wanted(
+        period=period, flow_ratio=flow_ratio, amplitude=amplitude, level_limit=level_limit
+    )
+    frequency, ratio, swing = math.tau / wanted.period, wanted.flow_ratio, wanted.amplitude or 0.0
+    if swing and system.flow_band:
+        ratio = min(ratio, system.flow_band / 2 / swing)
+    for_level = swing / (frequency * wanted.level_limit) if wanted.level_limit else 0.0
+    if system.arrangement == "fixed outflow":
+        return SmoothingArea(((for_level, math.inf),), ())
+    if system.arrangement == "tight level":
+        raise InputError("tight level control passes on the whole swing, whatever the area")
+    loop = system.loop() * system.area
+    feedback = complex(loop.response(frequency))
+    smooth = _beyond(feedback, max(abs(feedback) / ratio, for_level))
+    intervals = _common(smooth, reciprocals(allowable_gain(loop).intervals))
+    if not intervals or math.isfinite(intervals[-1][1]):
+        raise InputError(
+            "the level loop is unstable in any large vessel, as the reset is too fast for the "
+            "flow loop; lower the reset rate"
+        )
+    return SmoothingArea(intervals, _amplifying(system, -2 * feedback.real))
+
+
+def tolerable_swing(
+    system: SurgeSystem,
+    period: units.Value,
+    level_limit: units.Value,
+    *,
+    flow_limit: units.Value | None = None,
+) -> TolerableSwing:
+    """The largest amplitude that keeps the level, and the controlled flow, within their limits.
+
+    The controlled flow may swing by `flow_limit`, and never by more than half its band.
+
+    >>> system = SurgeSystem(arrangement="fixed outflow", area="100 gal/ft")
+    >>> round(tolerable_swing(system, "20 min", "5 ft").amplitude.m_as("gpm"), 2)  # π·A·5 ft/h
+    157.08
+    """
+    limits = _Limits(period=period, level_limit=level_limit, flow_limit=flow_limit)
+    level, flow = (float(abs(value)) for value in system.response(math.tau / limits.period))
+    candidates = (
+        ("level limit", limits.level_limit, level),
+        ("flow limit", limits.flow_limit, flow),
+        ("flow band", system.flow_band and system.flow_band / 2, flow),
+    )
+    swings = {name: room / ratio for name, room, ratio in candidates if room and ratio}
+    if not swings:
+        return TolerableSwing(units.quantity(math.inf, units.VOLUME_FLOW), None, None)
+    name = min(swings, key=swings.__getitem__)
+    amplitude = units.quantity(swings[name], units.VOLUME_FLOW)
+    return TolerableSwing(amplitude, name, system.cycle(amplitude, period))
+
+
+def _beyond(feedback: complex, distance: float) -> Intervals:
+    """The areas A for which ``|A + feedback| ≥ distance``."""
+    if distance <= abs(feedback.imag):
+        return ((0.0, math.inf),)
+    reach = math.sqrt(distance**2 - feedback.imag**2)
+    low, high = -feedback.real - reach, -feedback.real + reach
+    # At a flow ratio of exactly 1, rounding must not open a sliver of a range at zero area.
+    return (*([(0.0, low)] if low > 1e-9 * high else []), (max(high, 0.0), math.inf))
+
+
+def _common(first: Intervals, second: Intervals) -> Intervals:
+    overlaps = ((max(a, c), min(b, d)) for a, b in first for c, d in second)
+    return tuple(sorted((low, high) for low, high in overlaps if low < high))
+
+
+def _amplifying(system: SurgeSystem, below: float) -> tuple[str, ...]:
+    if system.area >= below:
+        return ()
+    cause = "Reset" if system.reset_rate else "The flow loop's lag"
+    metric, us = (figure(below, units.AREA, each) for each in ("si", "us"))
+    return (
+        f"{cause} amplifies the {system.valve} at this period in the vessel as given, "
+        f"and in any below {metric} ({us}).",
+    )

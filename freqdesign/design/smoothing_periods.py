@@ -1,0 +1,148 @@
+"""The periods at which a surge vessel tolerates a swing."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from pydantic import Field
+
+from freqdesign import units
+from freqdesign.analysis.batch import Floats
+from freqdesign.design.assessment import Intervals
+from freqdesign.design.wording import time_unit
+from freqdesign.display import Result, Table, number, rounded
+from freqdesign.models.dynamics import time_constants
+from freqdesign.models.fields import Length, VolumeFlow
+from freqdesign.models.spec import Spec
+from freqdesign.models.surge import SurgeSystem
+from freqdesign.models.surge_cycle import warning_tables
+
+#: This far outside the system's own time scales, both responses have reached their asymptotes.
+_ASYMPTOTIC = 1e4
+_POINTS_PER_DECADE = 100
+_ROUNDING = 1e-13
+
+
+class _Limits(Spec):
+    amplitude: VolumeFlow = Field(description="The disturbance's swing")
+    level_limit: Length = Field(description="The level's room to either side")
+    flow_limit: VolumeFlow | None = Field(None, description="The controlled flow's allowed swing")
+
+
+@dataclass(frozen=True)
+class TolerablePeriods(Result):
+    """Ranges of the full period, in seconds, with 0.0 and `math.inf` at open ends.
+
+    With reset the level swings most at the loop's own period, so there may be a range on each side.
+    """
+
+    intervals: Intervals
+    #: The periods at which the controlled flow swings more than the disturbance.
+    amplified: Intervals
+    warnings: tuple[str, ...]
+
+    @property
+    def longest_period(self) -> units.Quantity | None:
+        """The period up to which every cycle is tolerated; None if the quickest are not."""
+        if not self.intervals or self.intervals[0][0]:
+            return None
+        return units.quantity(self.intervals[0][1], units.TIME)
+
+    def tables(self) -> tuple[Table, ...]:
+        rows = (("full period", _periods_text(self.intervals)),)
+        return (Table("Tolerable periods", rows), *warning_tables(self.warnings))
+
+
+def tolerable_periods(
+    system: SurgeSystem,
+    amplitude: units.Value,
+    level_limit: units.Value,
+    *,
+    flow_limit: units.Value | None = None,
+) -> TolerablePeriods:
+    """The periods at which a swing of ±`amplitude` keeps the level within ±`level_limit`.
+
+    The controlled flow may swing by `flow_limit`, and never by more than half its band.
+
+    >>> system = SurgeSystem(arrangement="fixed outflow", area="100 gal/ft")
+    >>> round(tolerable_periods(system, "50 gpm", "5 ft").longest_period.m_as("min"), 2)  # 20π
+    62.83
+    """
+    limits = _Limits(amplitude=amplitude, level_limit=level_limit, flow_limit=flow_limit)
+    level_room = limits.level_limit / limits.amplitude
+    flow_room = min(limits.flow_limit or math.inf, (system.flow_band or math.inf) / 2)
+    flow_room /= limits.amplitude
+
+    def flow_ratio(periods: Floats) -> Floats:
+        return np.abs(system.response(math.tau / periods)[1])
+
+    def use(periods: Floats) -> Floats:
+        level, flow = np.abs(system.response(math.tau / periods))
+        return np.asarray(np.maximum(level / level_room, flow / flow_room))
+
+    grid = _grid(system, level_room, flow_room)
+    amplified = _ranges(flow_ratio, grid, above=True)
+    cause = "Reset" if system.reset_rate else "The flow loop's lag"
+    warning = f"{cause} amplifies the {system.valve} at periods of {_periods_text(amplified)}."
+    warnings = (warning,) if amplified else ()
+    return TolerablePeriods(_ranges(use, grid, above=False), amplified, warnings)
+
+
+def _grid(system: SurgeSystem, level_room: float, flow_room: float) -> Floats:
+    """Periods across every time scale, with those of the closed loop's peaks among them."""
+    filling, peaks = system.area * level_room, []
+    times = [filling]
+    if found := system.stable_margins():
+        loop = system.loop()
+        own = [1 / point.frequency for point in found.gain_crossovers]
+        times += [*own, *time_constants(loop), min(own) * min(flow_room, 1.0)]
+        # With reset the level's swing dies away at long periods, as 1/(A·gain·time).
+        times += [1 / (loop.gain * filling)] if system.reset_rate else []
+        frequencies = [found.ms_frequency or 0.0, *(peak.frequency for peak in found.peaks)]
+        peaks = [math.tau / each for each in frequencies if 0 < each < math.inf]
+    low, high = min(times) / _ASYMPTOTIC, max(times) * _ASYMPTOTIC
+    count = int(_POINTS_PER_DECADE * math.log10(high / low))
+    return np.union1d(math.tau * np.geomspace(low, high, count), peaks)
+
+
+def _ranges(function: Callable[[Floats], Floats], grid: Floats, *, above: bool) -> Intervals:
+    """Where the function is above 1, or where it is not. The grid's ends stand for 0 and ∞."""
+    from scipy.optimize import brentq
+
+    def excess(period: float) -> float:
+        return float(function(np.asarray(period))) - 1 - _ROUNDING
+
+    grid = np.union1d(grid, _turning_points(excess, grid, function(grid)))
+    inside = (function(grid) - 1 - _ROUNDING > 0) == above
+    changes = np.flatnonzero(np.diff(inside))
+    edges = [float(brentq(excess, grid[i], grid[i + 1], xtol=1e-14 * grid[i])) for i in changes]
+    edges = [0.0] * int(inside[0]) + edges + [math.inf] * int(inside[-1])
+    return tuple(zip(edges[::2], edges[1::2], strict=True))
+
+
+def _turning_points(excess: Callable[[float], float], grid: Floats, values: Floats) -> list[float]:
+    """The peaks below 1 and dips above it, which may cross it between two samples."""
+    from scipy.optimize import fminbound
+
+    def nearest(index: int) -> float:
+        side, bounds = np.sign(values[index] - 1), (grid[index - 1], grid[index + 1])
+        return float(fminbound(lambda x: side * excess(x), *bounds, xtol=1e-10 * grid[index]))
+
+    gap = np.abs(values - 1)
+    turning = gap[1:-1] < np.minimum(gap[:-2], gap[2:]) - _ROUNDING
+    return [nearest(int(index) + 1) for index in np.flatnonzero(turning & (gap[1:-1] < 0.5))]
+
+
+def _periods_text(intervals: Intervals) -> str:
+    def edge(seconds: float, *, up: bool) -> str:
+        unit, size = time_unit(seconds)
+        return number(rounded(seconds / size, up=up), unit)
+
+    def text(low: float, high: float) -> str:
+        if math.isinf(high):
+            return f"{edge(low, up=True)} or more" if low else "any"
+        end = edge(high, up=False)
+        return f"{edge(low, up=True)} to {end}" if low else f"{end} or less"
+
+    return ", or ".join(text(low, high) for low, high in intervals) or "none"

@@ -1,0 +1,95 @@
+"""How well a surge vessel smooths, against the period of the cycle and against its own size."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter
+
+from freqdesign import units
+from freqdesign.analysis.allowable import allowable_gain
+from freqdesign.design.wording import duration, time_unit
+from freqdesign.display import number
+from freqdesign.errors import InputError
+from freqdesign.models.surge import SurgeSystem
+from freqdesign.plots.style import DISTINCT, FAILED, GUIDE, INK, SMALL, colours, new_axes, plain
+
+_POINTS = 601
+_MOST_SYSTEMS = 20
+
+
+def attenuation_against_period(
+    systems: SurgeSystem | Mapping[str, SurgeSystem], *, ax: Axes | None = None
+) -> Axes:
+    """The controlled flow's swing over the disturbance's, for one system or several by label."""
+    labelled = _labelled(systems)
+    found = [system.stable_margins() for system in labelled.values()]
+    own = [math.tau / x.frequency for each in found if each for x in each.gain_crossovers]
+    peaks = [math.tau / x.frequency for each in found if each for x in each.peaks if x.frequency]
+    low, high = min(own, default=1800.0) / 30, max(own, default=1800.0) * 30
+    periods = np.union1d(np.geomspace(low, high, _POINTS), [x for x in peaks if low < x < high])
+    unit, size = time_unit(math.sqrt(low * high))
+    ax = new_axes(ax, (7.0, 4.2))
+    for (label, system), colour in zip(labelled.items(), colours(len(labelled)), strict=True):
+        ratios = np.abs(system.response(math.tau / periods)[1])
+        ax.plot(periods / size, ratios, color=colour, label=plain(label))
+    return _finish(ax, f"Full period ({unit})", (low / size, high / size))
+
+
+def smoothing_against_size(
+    system: SurgeSystem,
+    period: units.Value,
+    *,
+    system_of_units: units.UnitSystem = "si",
+    ax: Axes | None = None,
+) -> Axes:
+    """The flow ratio at a full `period` as the area varies and the settings stay.
+
+    The system's own area is marked, and areas with an unstable loop are shaded.
+    """
+    if not isinstance(system, SurgeSystem):
+        raise InputError(f"expected a SurgeSystem, not {type(system).__name__}")
+    seconds = units.to_si(period, units.TIME)
+    if seconds <= 0:
+        raise InputError("the period must be above 0")
+    loop, (given, unit) = system.loop(), units.in_system(system.area, units.AREA, system_of_units)
+    value = complex(loop.response(math.tau / seconds))
+    # Multiples of the system's own area. The curve bends where the loop's gain is near 1.
+    sizes = np.geomspace(min(abs(value), 1) / 20, max(abs(value), 1) * 20, _POINTS)
+    stable = np.zeros(_POINTS, dtype=bool)
+    gains = allowable_gain(loop).intervals
+    for low, high in gains:
+        stable |= (low < 1 / sizes) & (1 / sizes < high)
+    ratios = np.where(stable, np.abs(value / (sizes + value)), np.nan)
+    ax = new_axes(ax, (7.0, 4.2))
+    ax.plot(given * sizes, ratios, color=DISTINCT[0], label=f"full period {duration(seconds)}")
+    if any(low < 1 < high for low, high in gains):
+        ratio = abs(value / (1 + value))
+        label = f"as given: {number(ratio, digits=3)} at {number(given, unit, 3)}"
+        ax.plot([given], [ratio], "o", color=INK, label=label)
+    if not stable.all():
+        shade: dict[str, Any] = {"facecolor": FAILED, "alpha": 0.15, "label": "unstable"}
+        ax.fill_between(given * sizes, 0, 1, ~stable, transform=ax.get_xaxis_transform(), **shade)
+    return _finish(ax, f"Surface area ({unit})", (given * sizes[0], given * sizes[-1]))
+
+
+def _labelled(systems: SurgeSystem | Mapping[str, SurgeSystem]) -> Mapping[str, SurgeSystem]:
+    labelled = {systems.arrangement: systems} if isinstance(systems, SurgeSystem) else systems
+    if (
+        not isinstance(labelled, Mapping)
+        or not 1 <= len(labelled) <= _MOST_SYSTEMS
+        or not all(isinstance(each, SurgeSystem) for each in labelled.values())
+    ):
+        raise InputError(f"expected a SurgeSystem, or 1 to {_MOST_SYSTEMS} in a mapping by label")
+    return dict(labelled.items())
+
+
+def _finish(ax: Axes, label: str, limits: tuple[float, float]) -> Axes:
+    ax.axhline(1, color=GUIDE, linestyle="--", linewidth=1, label="no smoothing", zorder=1.5)
+    ax.set(xscale="log", xlim=limits, xlabel=label, ylabel="Flow ratio (controlled / disturbed)")
+    ax.set_ylim(0, max(1.1, ax.get_ylim()[1]))
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
+    ax.legend(fontsize=SMALL)
+    return ax
