@@ -5,6 +5,7 @@ from typing import get_args
 
 from freqdesign.models import Spec
 from freqdesign.models.fields import choices_of, measure_of
+from freqdesign.models.flow import Flow
 from freqdesign.studies.loading import KINDS
 
 PAGE = Path(__file__).parent.parent / "docs" / "study-keys.md"
@@ -16,13 +17,15 @@ Every key of every kind of study. [Study files](study-files.md) explains how the
 """
 
 
-def models_in(annotation):
-    if isinstance(annotation, type) and issubclass(annotation, Spec):
+def models_in(annotation, base=Spec):
+    if isinstance(annotation, type) and issubclass(annotation, base):
         return [annotation]
-    return [model for part in get_args(annotation) for model in models_in(part)]
+    return [model for part in get_args(annotation) for model in models_in(part, base)]
 
 
 def value_of(field):
+    if models_in(field.annotation, Flow):
+        return "mass, standard or liquid flow"
     if choices := choices_of(field):
         return ", ".join(f"`{choice}`" for choice in choices)
     if measure := measure_of(field):
@@ -36,7 +39,8 @@ def default_of(field):
     if field.default in (None, (), "") or field.default_factory:
         return ""
     if measure := measure_of(field):
-        return measure.shown(field.default, {"type": ""})
+        values = field.default if measure.many else [field.default]
+        return ", ".join(measure.shown(value, {"type": ""}) for value in values)
     return f"`{str(field.default).lower()}`"
 
 

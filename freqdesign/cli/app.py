@@ -9,6 +9,7 @@ import typer
 from freqdesign.cli.check import check
 from freqdesign.cli.example import example
 from freqdesign.cli.output import BAD_INPUT, complain
+from freqdesign.cli.verify import verify
 from freqdesign.errors import InputError
 from freqdesign.version import __version__
 
@@ -19,7 +20,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (check, example):
+for command in (check, example, verify):
     app.command()(command)
 
 

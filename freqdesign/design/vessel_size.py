@@ -82,7 +82,7 @@ def vessel_size(
     if gain is None:
         raise InputError("the controller needs a band or a gain before the vessel can be sized")
     loads = level_loads(sensor, valve, self_regulation).values()
-    points = [(controller.transfer() * hardware, factor) for hardware, factor in loads]
+    points = [(controller.transfer() * sensor.transfer() * flow, factor) for flow, factor in loads]
     shortcut = _shortcut(sensor, valve, gain) if isinstance(sensor, Displacer) else None
     return VesselSize(allowable_capacity(points, requirement), shortcut)
 

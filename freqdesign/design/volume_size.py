@@ -37,11 +37,9 @@ def volume_size(
     points: Sequence[LoadPoint], trim: Trim, controller: Transfer, requirement: Requirement
 ) -> VolumeSize:
     """The volumes that suit every load. The points are those of a volume of 1 m³."""
-    per_volume = [
-        (
-            controller * point.hardware(trim.slope(point.fraction)) / point.capacity,
-            point.self_regulation / point.capacity,
-        )
-        for point in points
-    ]
+    per_volume = []
+    for point in points:
+        valve, _, sensor = point.parts(trim.slope(point.fraction))
+        rest = controller * valve * sensor / point.capacity
+        per_volume.append((rest, point.self_regulation / point.capacity))
     return VolumeSize(allowable_capacity(per_volume, requirement))

@@ -9,7 +9,7 @@ from freqdesign import units
 from freqdesign.analysis.transfer import Transfer, transfer
 from freqdesign.display import number
 from freqdesign.errors import Fault
-from freqdesign.models.dynamics import lags_and_delay
+from freqdesign.models.dynamics import lags_and_delay, reset_action
 from freqdesign.models.fields import Percent, PositiveTime, Rate, Ratio, Time, Times, measured
 from freqdesign.models.spec import Spec
 
@@ -66,7 +66,7 @@ class Controller(Spec):
     @property
     def has_reset(self) -> bool:
         """Whether there is integral action."""
-        return self._repeats() > 0
+        return self.repeats > 0
 
     def with_gain(self, gain: float) -> Self:
         """The whole controller scaled so that its proportional gain is `gain`."""
@@ -94,7 +94,8 @@ class Controller(Spec):
     def _gain(self) -> float:
         return self.proportional_gain or 1.0
 
-    def _repeats(self) -> float:
+    @property
+    def repeats(self) -> float:
         """1/Ti, per second."""
         if self.reset_time:
             return 1 / self.reset_time
@@ -106,8 +107,8 @@ class Controller(Spec):
 
     def _terms(self) -> Transfer:
         """The three terms at a proportional gain of 1."""
-        repeats, derivative = self._repeats(), self._derivative()
-        reset = Transfer(repeats, zeros=(-repeats,), poles=(0j,)) if repeats else Transfer()
+        repeats, derivative = self.repeats, self._derivative()
+        reset = reset_action(repeats)
         if not derivative:
             return reset
         smoothing = self.derivative_filter * derivative

@@ -10,6 +10,11 @@ def lags_and_delay(lags: Iterable[float], dead_time: float) -> Transfer:
     return Transfer(poles=tuple(-1 / lag for lag in lags if lag), delay=dead_time)
 
 
+def reset_action(repeats: float) -> Transfer:
+    """``1 + repeats/s``: a PI controller of gain 1, with repeats per second."""
+    return Transfer(repeats, zeros=(-repeats,), poles=(0j,)) if repeats else Transfer()
+
+
 def capacity_response(capacity: float, self_regulation: float) -> Transfer:
     """``1/(C·s + Z)``: a level or a pressure per net inflow. Either of C and Z may be zero."""
     if self_regulation == 0:

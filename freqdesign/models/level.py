@@ -33,24 +33,20 @@ def level_process(area: float | str | units.Quantity, self_regulation: float = 0
     return capacity_response(surface, self_regulation)
 
 
-def level_components(
-    sensor: Sensor, valve: Valve, controller: Controller | None = None, flow: float | None = None
-) -> Transfer:
-    """Flow per level, in m²/s: everything in the loop but the vessel, at a steady flow in m³/s."""
-    gain = valve.wide_open_flow * valve.slope_at(flow) / sensor.span
-    hardware = valve.transfer() * sensor.transfer() * gain
-    return controller.transfer() * hardware if controller else hardware
+def level_valve(sensor: Sensor, valve: Valve, flow: float | None = None) -> Transfer:
+    """Flow per measured level at a controller gain of 1, in m²/s, at a steady flow in m³/s."""
+    return valve.transfer() * (valve.wide_open_flow * valve.slope_at(flow) / sensor.span)
 
 
 def level_loads(
     sensor: Sensor, valve: Valve, process: SelfRegulation | None
 ) -> dict[str, tuple[Transfer, float]]:
-    """Flow per level without the controller, and Z, at each load by name; one load has no name."""
+    """`level_valve` and Z at each load by name; one load has no name."""
     if process is None:
-        return {"": (level_components(sensor, valve), 0.0)}
+        return {"": (level_valve(sensor, valve), 0.0)}
     names = {load_name(load): load for load in sorted(process.loads)} or {"": 1.0}
     return {
-        name: (level_components(sensor, valve, flow=load * process.flow), load * process.factor)
+        name: (level_valve(sensor, valve, flow=load * process.flow), load * process.factor)
         for name, load in names.items()
     }
 
@@ -60,8 +56,8 @@ def level_point(
 ) -> LoadPoint:
     """The loop at one load. The heads stay the same, so Z is in proportion to the flow."""
     flow, factor = load * process.flow, load * process.factor
-    components = sensor.transfer() * valve.transfer() * valve.slope
-    return LoadPoint(load, flow, valve.wide_open_flow, area, factor, sensor.span, components)
+    lags = valve.transfer() * valve.slope, sensor.transfer()
+    return LoadPoint(load, flow, valve.wide_open_flow, area, factor, sensor.span, *lags)
 
 
 def level_loop(
@@ -79,4 +75,5 @@ def level_loop(
     >>> print(level_loop("1 m^2", sensor, valve, Controller(band="50 %")))
     0.1 / (s (3 s + 1))
     """
-    return level_components(sensor, valve, controller) * level_process(area, self_regulation)
+    hardware = level_valve(sensor, valve) * sensor.transfer()
+    return controller.transfer() * hardware * level_process(area, self_regulation)

@@ -9,6 +9,7 @@ from freqdesign.analysis.transfer import Transfer
 from freqdesign.display import number
 from freqdesign.models.dynamics import capacity_response
 from freqdesign.models.fields import measured
+from freqdesign.models.plant import Plant
 
 #: Schuder's ten loads, each the middle of a tenth of the range.
 TEN_LOADS = tuple((2 * step + 1) / 20 for step in range(10))
@@ -28,8 +29,9 @@ class LoadPoint:
     capacity: float
     self_regulation: float
     span: float
-    #: The sensor and actuator, at unit gain.
-    components: Transfer
+    #: Lift per output, and measured value per true value.
+    actuator: Transfer
+    sensor: Transfer
     pressures: Mapping[str, float] = field(default_factory=dict)
 
     @property
@@ -42,17 +44,14 @@ class LoadPoint:
         """The fraction of the valve's capacity that is in use."""
         return self.flow / self.wide_open_flow
 
-    def process(self) -> Transfer:
-        """The controlled variable per net inflow."""
-        return capacity_response(self.capacity, self.self_regulation)
-
-    def hardware(self, slope: float) -> Transfer:
-        """Flow per controlled variable, at a controller gain of 1."""
-        return self.components * (self.wide_open_flow * slope / self.span)
+    def parts(self, slope: float) -> Plant:
+        """The loop without its controller, for a trim of the given slope."""
+        valve = self.actuator * (self.wide_open_flow * slope / self.span)
+        return Plant(valve, capacity_response(self.capacity, self.self_regulation), self.sensor)
 
     def plant(self, slope: float) -> Transfer:
-        """The loop without its controller, for a trim of the given slope."""
-        return self.hardware(slope) * self.process()
+        """The same, in series."""
+        return self.parts(slope).transfer()
 
 
 def load_name(load: float) -> str:

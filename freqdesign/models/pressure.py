@@ -82,9 +82,9 @@ def pressure_point(
         at_load = (Fault(f.field, f"at {load_name(load)}, {f.problem}") for f in error.faults)
         raise InputError(fault.within("fluid") for fault in at_load) from None
     factor = factor if process.self_regulation else 0.0
-    components = sensor.transfer() * valve.transfer()
+    lags = valve.transfer(), sensor.transfer()
     return LoadPoint(
-        load, flow, wide_open, capacity, factor, sensor.span, components, pressures._asdict()
+        load, flow, wide_open, capacity, factor, sensor.span, *lags, pressures._asdict()
     )
 
 

@@ -5,13 +5,21 @@ from freqdesign.plots.checks import overview
 from freqdesign.plots.load_charts import margin_against_load, slope_against_load, trim_curves
 from freqdesign.plots.nichols_chart import nichols
 from freqdesign.plots.nyquist_chart import nyquist
+from freqdesign.plots.smoothing_charts import attenuation_against_period, smoothing_against_size
+from freqdesign.plots.surge_chart import rate_against_volume, surge_response
+from freqdesign.plots.time_chart import time_response
 
 __all__ = [
+    "attenuation_against_period",
     "bode",
     "margin_against_load",
     "nichols",
     "nyquist",
     "overview",
+    "rate_against_volume",
     "slope_against_load",
+    "smoothing_against_size",
+    "surge_response",
+    "time_response",
     "trim_curves",
 ]

@@ -5,12 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from freqdesign.analysis.batch import Floats
 from freqdesign.analysis.requirement import Requirement
-from freqdesign.errors import InputError
 from freqdesign.plots import style
 from freqdesign.plots.curves import Curve, frequency_span, landmarks, response_curve
 from freqdesign.plots.labels import Labels
@@ -49,12 +46,12 @@ def bode(
     span = _common_span(scene)
     curves = [response_curve(trace.loop, trace.margins, span) for trace in scene.traces]
     worst = curves[scene.traces.index(scene.worst)]
-    upper, lower = _pair(ax)
+    upper, lower = style.stacked_axes(ax)
     _frame_frequency(upper, lower, span)
     _frame_magnitude(upper, scene, curves)
     _frame_phase(lower, scene, curves)
     for axis in (upper.xaxis, lower.xaxis, upper.yaxis):
-        _log_ticks(axis)
+        style.log_ticks(axis)
     for trace, curve in zip(scene.traces, curves, strict=True):
         scene.draw(upper, trace, curve.frequency, curve.magnitude)
         scene.draw(lower, trace, curve.frequency, curve.phase)
@@ -74,29 +71,6 @@ def _common_span(scene: Scene) -> tuple[float, float]:
     return min(lows), max(*highs, 3 * max(landmarks(scene.worst.margins), default=0.0))
 
 
-def _pair(ax: Axes | Sequence[Axes] | None) -> tuple[Axes, Axes]:
-    if ax is None or isinstance(ax, Axes):
-        ax = _split(style.new_axes(ax, (7.0, 6.0)))
-    pair = np.asarray(ax, dtype=object).ravel()
-    if len(pair) != 2 or not all(isinstance(each, Axes) for each in pair):
-        raise InputError("ax must be one matplotlib Axes, or two: for magnitude and for phase")
-    return style.new_axes(pair[0]), style.new_axes(pair[1])
-
-
-def _split(ax: Axes) -> list[Axes]:
-    figure, place, box = ax.figure, ax.get_subplotspec(), ax.get_position()
-    ax.remove()
-    if place is None:
-        bottoms = (box.y0 + 0.52 * box.height, box.y0)
-        pair = [figure.add_axes((box.x0, y, box.width, 0.48 * box.height)) for y in bottoms]
-    else:
-        rows = place.subgridspec(2, 1, height_ratios=(5, 4), hspace=0.04)
-        pair = [figure.add_subplot(rows[row]) for row in (0, 1)]
-    pair[0].sharex(pair[1])
-    pair[0].tick_params(labelbottom=False)
-    return pair
-
-
 def _frame_frequency(upper: Axes, lower: Axes, span: tuple[float, float]) -> None:
     upper.set_yscale("log")
     for ax in (upper, lower):
@@ -104,15 +78,6 @@ def _frame_frequency(upper: Axes, lower: Axes, span: tuple[float, float]) -> Non
         ax.set_xlim(span)
         ax.grid(True, which="minor", axis="x", color=style.GRID, linewidth=0.3)
     lower.set_xlabel("Frequency (rad/s)")
-
-
-def _log_ticks(axis: Axis) -> None:
-    """Plain figures, and enough of them on a short scale."""
-    low, high = axis.get_view_interval()
-    if high < 150 * low:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axis.set_minor_formatter(NullFormatter())
 
 
 def _frame_magnitude(ax: Axes, scene: Scene, curves: Sequence[Curve]) -> None:

@@ -4,21 +4,28 @@ import math
 from collections.abc import Sequence
 from functools import singledispatch
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from freqdesign import units
 from freqdesign.analysis.requirement import Requirement
 from freqdesign.analysis.transfer import Transfer
 from freqdesign.design.characteristic import TrimDesign
+from freqdesign.design.surge_verdict import linear_system
 from freqdesign.errors import InputError
 from freqdesign.plots.bode_chart import bode
 from freqdesign.plots.load_charts import margin_against_load, slope_against_load, trim_curves
 from freqdesign.plots.nichols_chart import nichols
 from freqdesign.plots.nyquist_chart import nyquist
+from freqdesign.plots.smoothing_charts import attenuation_against_period
 from freqdesign.plots.style import FAILED, PASSED, plain
+from freqdesign.plots.surge_chart import rate_against_volume, surge_response
+from freqdesign.plots.time_chart import time_response
 from freqdesign.studies.level import LevelCheck
 from freqdesign.studies.loop import LoopCheck
 from freqdesign.studies.pressure import PressureCheck
 from freqdesign.studies.study import Check
+from freqdesign.studies.surge_check import SurgeCheck
 
 _MOST_CURVES = 12
 
@@ -45,7 +52,9 @@ def _draw(check: Check, figure: Figure) -> None:
 
 @_draw.register
 def _loop(check: LoopCheck, figure: Figure) -> None:
-    _frequency_charts(_legible(check), check.assessment.requirement, figure)
+    axes = _panels(figure, "gain", "phase", "nyquist", "nichols", "response")
+    _frequency_charts(_legible(check), check.assessment.requirement, axes)
+    _load_response(check, axes["response"])
 
 
 @_draw.register
@@ -62,12 +71,42 @@ def _pressure(check: PressureCheck, figure: Figure) -> None:
 
 
 def _load_charts(check: LoopCheck, design: TrimDesign, figure: Figure) -> None:
-    figure.set_size_inches(16, 5.6)
-    axes = figure.subplot_mosaic([["slope", "trims", "nichols"], ["margin", "trims", "nichols"]])
+    axes = _panels(figure, "slope", "margin", "trims", "nichols", "response")
     slope_against_load(design, gain=check.assessment.gain, ax=axes["slope"])
     margin_against_load(design, gain=check.assessment.gain, ax=axes["margin"])
     trim_curves(design, ax=axes["trims"])
     nichols(_legible(check), check.assessment.requirement, ax=axes["nichols"])
+    _load_response(check, axes["response"])
+
+
+@_draw.register
+def _surge(check: SurgeCheck, figure: Figure) -> None:
+    trial, system = check.trial, check.study.units
+    axes = _panels(figure, "flow", "level", "nichols", "attenuation", "size")
+    nichols(dict(trial.assessment.loops), trial.assessment.requirement, ax=axes["nichols"])
+    if not trial.worst:
+        for name in ("flow", "level", "attenuation", "size"):
+            axes[name].remove()
+        return
+    surge_response(trial.worst, system, ax=(axes["flow"], axes["level"]))
+    vessel = linear_system(trial.loop)
+    attenuation_against_period({check.study.tag: vessel}, ax=axes["attenuation"])
+    rate_against_volume(check, ax=axes["size"])
+
+
+def _panels(figure: Figure, upper: str, lower: str, *others: str) -> dict[str, Axes]:
+    """Four quarters, the first of them split in two."""
+    figure.set_size_inches(12, 10)
+    beside, left, right = others
+    return figure.subplot_mosaic([[upper, beside], [lower, beside], [left, right], [left, right]])
+
+
+def _load_response(check: LoopCheck, ax: Axes) -> None:
+    step, system = check.load_step, check.study.units
+    scale, unit = units.in_system(1.0, step.load.variable_dimension, system)
+    label = f"Change of {step.load.variable} ({unit})"
+    time_response(step.response, ax=ax, scale=scale, label=label)
+    ax.set_title(step.title(system), fontsize="medium")
 
 
 def _legible(check: LoopCheck) -> dict[str, Transfer]:
@@ -85,14 +124,14 @@ def _overlay(checks: Sequence[Check], figure: Figure) -> None:
     names = [tag if tags.count(tag) == 1 else f"{tag} ({n})" for n, tag in enumerate(tags, 1)]
     requirements = {check.assessment.requirement for check in loops}
     shared = requirements.pop() if len(requirements) == 1 else None
-    _frequency_charts(dict(zip(names, (c.loop for c in loops), strict=True)), shared, figure)
+    figure.set_size_inches(16, 5.6)
+    axes = figure.subplot_mosaic([["gain", "nyquist", "nichols"], ["phase", "nyquist", "nichols"]])
+    _frequency_charts(dict(zip(names, (c.loop for c in loops), strict=True)), shared, axes)
 
 
 def _frequency_charts(
-    loops: dict[str, Transfer], requirement: Requirement | None, figure: Figure
+    loops: dict[str, Transfer], requirement: Requirement | None, axes: dict[str, Axes]
 ) -> None:
-    figure.set_size_inches(16, 5.6)
-    axes = figure.subplot_mosaic([["gain", "nyquist", "nichols"], ["phase", "nyquist", "nichols"]])
     bode(loops, requirement, ax=(axes["gain"], axes["phase"]))
     nyquist(loops, requirement, ax=axes["nyquist"])
     nichols(loops, requirement, ax=axes["nichols"])

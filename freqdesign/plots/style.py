@@ -1,13 +1,14 @@
 """What all charts share: colours, new axes, and users' text kept as text."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import to_hex
-from matplotlib.ticker import MultipleLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MultipleLocator, NullFormatter
 
 from freqdesign.errors import InputError, printable
 
@@ -56,6 +57,39 @@ def new_axes(ax: Axes | None = None, size: tuple[float, float] = (7.0, 5.4)) -> 
     ax.tick_params(which="both", color=GUIDE, labelsize=SMALL + 1)
     ax.spines[:].set_color(GUIDE)
     return ax
+
+
+def stacked_axes(ax: Axes | Sequence[Axes] | None) -> tuple[Axes, Axes]:
+    """An upper and a lower axes: the two given, or the one given split, or new ones."""
+    if ax is None or isinstance(ax, Axes):
+        ax = _split(new_axes(ax, (7.0, 6.0)))
+    pair = np.asarray(ax, dtype=object).ravel()
+    if len(pair) != 2 or not all(isinstance(each, Axes) for each in pair):
+        raise InputError("ax must be one matplotlib Axes, or two: an upper and a lower")
+    return new_axes(pair[0]), new_axes(pair[1])
+
+
+def _split(ax: Axes) -> list[Axes]:
+    figure, place, box = ax.figure, ax.get_subplotspec(), ax.get_position()
+    ax.remove()
+    if place is None:
+        bottoms = (box.y0 + 0.52 * box.height, box.y0)
+        pair = [figure.add_axes((box.x0, y, box.width, 0.48 * box.height)) for y in bottoms]
+    else:
+        rows = place.subgridspec(2, 1, height_ratios=(5, 4), hspace=0.04)
+        pair = [figure.add_subplot(rows[row]) for row in (0, 1)]
+    pair[0].sharex(pair[1])
+    pair[0].tick_params(labelbottom=False)
+    return pair
+
+
+def log_ticks(axis: Axis) -> None:
+    """Plain figures, and enough of them on a short scale."""
+    low, high = axis.get_view_interval()
+    if high < 150 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())
 
 
 def degree_ticks(axis: Axis, span: float, most: int) -> None:

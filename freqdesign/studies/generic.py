@@ -5,9 +5,12 @@ from typing import Literal
 
 from pydantic import Field
 
+from freqdesign import units
 from freqdesign.analysis.transfer import Transfer
-from freqdesign.design.assessment import assess
+from freqdesign.design.load_step import Load
 from freqdesign.models import Process
+from freqdesign.models.fields import Percent
+from freqdesign.models.plant import Plant
 from freqdesign.studies.loop import LoopCheck, LoopStudy
 
 
@@ -25,15 +28,19 @@ class GenericStudy(LoopStudy):
 
     kind: Literal["generic"] = Field("generic", description="The kind of study")
     process: Process = Field(description="The process, with its sensor and valve")
+    load_step: Percent = Field(0.1, description="The step of load, in percent of output")
 
-    def plants(self) -> dict[str, Transfer]:
-        return {self.tag: self.process.transfer()}
+    def plants(self) -> dict[str, Plant]:
+        return {self.tag: Plant(Transfer(), self.process.transfer(), Transfer())}
+
+    def load(self) -> Load:
+        return Load(self.load_step, "load", units.PERCENT, "measurement", units.PERCENT)
 
     def check(self) -> LoopCheck:
-        loops = self._at_unit_gain(self.plants())
-        found = assess(loops, self.requirement, self.controller.proportional_gain)
+        plants = self.plants()
+        found = self._assess(plants)
         warnings = (*self._loop_warnings(found), *self._action_warnings())
-        return LoopCheck(self, not found.unmet, warnings, found)
+        return LoopCheck(self, not found.unmet, warnings, found, plants)
 
     def _action_warnings(self) -> Iterator[str]:
         plant = self.process.transfer()

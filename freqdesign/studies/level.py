@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
@@ -11,15 +11,18 @@ from pydantic import Field
 from freqdesign import units
 from freqdesign.analysis.requirement import Requirement
 from freqdesign.analysis.transfer import Transfer
-from freqdesign.design.assessment import Assessment, Intervals, assess, lowest, typical
+from freqdesign.design.assessment import Intervals, lowest, typical
 from freqdesign.design.characteristic import TrimDesign, design_trim
+from freqdesign.design.load_step import Load
 from freqdesign.design.vessel_size import VesselSize, diameter_of, vessel_size
 from freqdesign.design.wording import duration, figure
 from freqdesign.display import Table, number
 from freqdesign.errors import Fault
 from freqdesign.models import Controller, Displacer, SelfRegulation, Sensor, Valve, Vessel
 from freqdesign.models.dynamics import capacity_response, time_constants
-from freqdesign.models.level import level_components, level_loads, level_point
+from freqdesign.models.fields import VolumeFlow
+from freqdesign.models.level import level_loads, level_point, level_valve
+from freqdesign.models.plant import Plant
 from freqdesign.studies import load_range
 from freqdesign.studies.loop import LoopCheck, LoopStudy
 from freqdesign.studies.trim_file import READS_TRIM_FILE
@@ -36,6 +39,9 @@ class LevelStudy(LoopStudy):
     )
     sensor: Sensor = Field(description="The level sensor")
     valve: Annotated[Valve, READS_TRIM_FILE] = Field(description="The valve and its actuator")
+    load_step: VolumeFlow | None = Field(
+        None, description="The step of inflow; a tenth of the valve's capacity if left out"
+    )
 
     def faults(self) -> Iterator[Fault]:
         yield from super().faults()
@@ -46,22 +52,27 @@ class LevelStudy(LoopStudy):
     def _size_left_out(self) -> str:
         return "" if self.vessel.sized else "the vessel's size"
 
-    def plants(self) -> dict[str, Transfer]:
+    def plants(self) -> dict[str, Plant]:
         return self._plants(self._areas())
 
     def resonances(self) -> dict[str, float]:
         cage = self.sensor if isinstance(self.sensor, Displacer) else None
         return ({"the cage resonance": cage.frequency} if cage else {}) | self.valve.resonances()
 
+    def load(self) -> Load:
+        size = self.load_step or self.valve.wide_open_flow / 10
+        return Load(size, "inflow", units.VOLUME_FLOW, "level", units.LENGTH)
+
     def check(self) -> "LevelCheck":
-        gain, areas = self.controller.proportional_gain, self._areas()
-        found = self._assess(areas, gain)
+        areas = self._areas()
+        found = self._assess(plants := self._plants(areas))
         size = self._size(self.controller.with_gain(found.gain), self.requirement)
-        if len(areas) > 1:
-            found = self._between_levels(areas, found, size.intervals)
+        if between := self._failing_between(areas, size.intervals):
+            found = self._assess(plants := self._plants(areas | between))
         area = min(areas.values())
         warnings = (*self._loop_warnings(found), *self._warnings(area))
-        return LevelCheck(self, not found.unmet, warnings, found, size, area, self._trims(area))
+        trims = self._trims(area)
+        return LevelCheck(self, not found.unmet, warnings, found, plants, size, area, trims)
 
     def _trims(self, area: float) -> TrimDesign | None:
         if not self.process or not self.process.loads:
@@ -70,19 +81,16 @@ class LevelStudy(LoopStudy):
         loads, shape = sorted({*self.process.loads}), self._unit_controller()
         return design_trim(point_at, loads, self.valve, shape, self.requirement, units.VOLUME_FLOW)
 
-    def _assess(self, areas: dict[str, float], gain: float | None) -> Assessment:
-        return assess(self._at_unit_gain(self._plants(areas)), self.requirement, gain)
-
     def _size(self, controller: Controller, requirement: Requirement) -> VesselSize:
         return vessel_size(self.sensor, self.valve, controller, requirement, self.process)
 
-    def _plants(self, areas: dict[str, float]) -> dict[str, Transfer]:
-        loads = level_loads(self.sensor, self.valve, self.process)
-        return {
-            " and ".join(filter(None, [level, load])) or self.tag: rest * capacity_response(area, z)
-            for level, area in areas.items()
-            for load, (rest, z) in loads.items()
-        }
+    def _plants(self, areas: dict[str, float]) -> dict[str, Plant]:
+        loads, sensor = level_loads(self.sensor, self.valve, self.process), self.sensor.transfer()
+        plants = {}
+        for (level, area), (load, (valve, factor)) in product(areas.items(), loads.items()):
+            name = " and ".join(filter(None, [level, load])) or self.tag
+            plants[name] = Plant(valve, capacity_response(area, factor), sensor)
+        return plants
 
     def _areas(self) -> dict[str, float]:
         """Surface areas by name: the vessel's over its range, or else the least that passes."""
@@ -98,18 +106,15 @@ class LevelStudy(LoopStudy):
             for level in vessel.levels()
         }
 
-    def _between_levels(
-        self, areas: dict[str, float], found: Assessment, allowed: Intervals
-    ) -> Assessment:
+    def _failing_between(self, areas: dict[str, float], allowed: Intervals) -> dict[str, float]:
         """A narrow range of failing areas may lie between the levels that were tried."""
         smallest, largest = min(areas.values()), max(areas.values())
         gaps = [(below[1] + above[0]) / 2 for below, above in pairwise(allowed)]
-        extra = {
+        return {
             f"a surface of {figure(area, units.AREA, self.units)}": area
             for area in gaps
             if smallest < area < largest
         }
-        return self._assess(areas | extra, found.gain) if extra else found
 
     def _warnings(self, area: float) -> Iterator[str]:
         vessel = self.vessel
@@ -152,11 +157,11 @@ class LevelCheck(LoopCheck):
         phrase = "a surface area of {}" + ("" if study.vessel.constant_area else " at every level")
         return Remedy(phrase, self.area, allowed, units.AREA, study.units, solved)
 
-    def tables(self) -> tuple[Table, ...]:
+    def _own_tables(self) -> tuple[Table, ...]:
         (allowed,) = self.size.tables(self.study.units)
         trims = self.trims.tables(self.study.units) if self.trims else ()
         hardware = Table("Loop", tuple(self._hardware()))
-        return (*super().tables(), self._at_checked_band(allowed), hardware, *trims)
+        return (self._at_checked_band(allowed), hardware, *trims)
 
     def _hardware(self) -> Iterator[tuple[str, str]]:
         study = self.study
@@ -167,19 +172,21 @@ class LevelCheck(LoopCheck):
             frequency = number(study.sensor.frequency, "rad/s")
             yield "cage", f"{frequency}, damping ratio {number(study.sensor.damping)}"
         if study.process:
-            others = time_constants(self._components() * study.controller.transfer())
+            others = time_constants(
+                self._valve() * study.sensor.transfer() * study.controller.transfer()
+            )
             slight = study.process.negligible(self.area, max(others, default=0.0))
             effect = "slight by Schuder's rule, but included" if slight else "too fast to neglect"
             time_constant = duration(self.area / study.process.factor)
             yield "self-regulation", f"time constant {time_constant}: {effect}"
 
-    def _components(self) -> Transfer:
+    def _valve(self) -> Transfer:
         study = self.study
         flow = study.process.flow if study.process else None
-        return level_components(study.sensor, study.valve, flow=flow)
+        return level_valve(study.sensor, study.valve, flow=flow)
 
     def _velocity_gain(self) -> float:
-        return self.assessment.gain * self._components().gain / self.area
+        return self.assessment.gain * self._valve().gain / self.area
 
     def _figures(self) -> dict[str, Any]:
         allowed, shortcut, sensor = self.size.intervals, self.size.shortcut_area, self.study.sensor

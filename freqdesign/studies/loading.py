@@ -15,9 +15,10 @@ from freqdesign.studies.level import LevelStudy
 from freqdesign.studies.nearby_files import beside
 from freqdesign.studies.pressure import PressureStudy
 from freqdesign.studies.study import Check, Study
+from freqdesign.studies.surge import SurgeStudy
 from freqdesign.studies.text import read_text
 
-KINDS: tuple[type[Study], ...] = (LevelStudy, PressureStudy, GenericStudy)
+KINDS: tuple[type[Study], ...] = (LevelStudy, PressureStudy, SurgeStudy, GenericStudy)
 
 _LARGEST_STUDY = 1_000_000
 

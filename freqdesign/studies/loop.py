@@ -1,8 +1,9 @@
 """Studies of a feedback loop, whatever its hardware."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from pydantic import Field
@@ -12,11 +13,13 @@ from freqdesign.analysis.allowable import Edge
 from freqdesign.analysis.margins import Margins
 from freqdesign.analysis.requirement import Requirement
 from freqdesign.analysis.transfer import Transfer
-from freqdesign.design.assessment import Assessment, Intervals
+from freqdesign.design.assessment import Assessment, Intervals, assess
+from freqdesign.design.load_step import Load, LoadStep, load_step
 from freqdesign.design.wording import intervals_text
 from freqdesign.display import Table, number
 from freqdesign.errors import Fault
 from freqdesign.models import Controller
+from freqdesign.models.plant import Plant
 from freqdesign.studies import verdict
 from freqdesign.studies.require import Require, RequireSection
 from freqdesign.studies.study import Check, Study
@@ -50,7 +53,7 @@ class LoopStudy(Study):
         """The margins to be met."""
         return self.require.requirement
 
-    def plants(self) -> dict[str, Transfer]:
+    def plants(self) -> dict[str, Plant]:
         """The loop without its controller, at each operating point by name."""
         raise NotImplementedError
 
@@ -61,10 +64,14 @@ class LoopStudy(Study):
     def _unit_controller(self) -> Transfer:
         return self.controller.transfer() / (self.controller.proportional_gain or 1.0)
 
-    def _at_unit_gain(self, plants: dict[str, Transfer]) -> dict[str, Transfer]:
-        """The loops at a controller gain of 1."""
+    def _assess(self, plants: dict[str, Plant]) -> Assessment:
         controller = self._unit_controller()
-        return {name: controller * plant for name, plant in plants.items()}
+        loops = {name: controller * plant.transfer() for name, plant in plants.items()}
+        return assess(loops, self.requirement, self.controller.proportional_gain)
+
+    def load(self) -> Load:
+        """The step of load whose response is shown."""
+        raise NotImplementedError
 
     def _loop_warnings(self, assessment: Assessment) -> Iterator[str]:
         found, scan = assessment.margins, self.controller.scan_time
@@ -87,6 +94,14 @@ class LoopCheck(Check):
 
     study: LoopStudy
     assessment: Assessment
+    plants: Mapping[str, Plant]
+
+    @cached_property
+    def load_step(self) -> LoadStep:
+        """The response to the study's step of load, at the worst operating point."""
+        found = self.assessment
+        controller = self.study.controller.with_gain(found.gain).transfer()
+        return load_step(controller, self.plants[found.worst], self.study.load())
 
     @property
     def margins(self) -> Margins:
@@ -116,7 +131,12 @@ class LoopCheck(Check):
     def tables(self) -> tuple[Table, ...]:
         (found,) = self.margins.tables()
         where = f" at {self.assessment.worst}, the worst" if len(self.assessment.loops) > 1 else ""
-        return Table(found.title + where, found.rows), self._controller_table()
+        response = self.load_step.tables(self.study.units) if self.margins.stable else ()
+        own = self._own_tables()
+        return Table(found.title + where, found.rows), self._controller_table(), *own, *response
+
+    def _own_tables(self) -> tuple[Table, ...]:
+        return ()
 
     def _controller_table(self) -> Table:
         found, system = self.assessment, self.study.units
@@ -140,16 +160,25 @@ class LoopCheck(Check):
         return self.assessment.allowable.cause(edge) + where
 
     def _figures(self) -> dict[str, Any]:
-        found = self.margins
-        return {
-            "stable": found.stable,
-            "phase_margin_deg": found.phase_margin,
-            "gain_margin": found.gain_margin,
-            "lower_gain_margin": found.lower_gain_margin,
-            "delay_margin_s": found.delay_margin,
-            "mp": found.mp,
-            "ms": found.ms,
-            "unmet": self.assessment.unmet,
-            "band_percent": 100 / self.assessment.gain,
-            "allowable_band_percent": [[100 * end for end in band] for band in self.allowable_band],
+        # A simulation costs more than all the rest, so long lists get it only on request.
+        asked = self.study.given("load_step") and self.margins.stable
+        return loop_figures(self.assessment) | {
+            "load_step": self.load_step.figures() if asked else None
         }
+
+
+def loop_figures(assessment: Assessment) -> dict[str, Any]:
+    """The margins and the allowable band, for JSON."""
+    found = assessment.margins
+    return {
+        "stable": found.stable,
+        "phase_margin_deg": found.phase_margin,
+        "gain_margin": found.gain_margin,
+        "lower_gain_margin": found.lower_gain_margin,
+        "delay_margin_s": found.delay_margin,
+        "mp": found.mp,
+        "ms": found.ms,
+        "unmet": assessment.unmet,
+        "band_percent": 100 / assessment.gain,
+        "allowable_band_percent": [[100 * end for end in band] for band in assessment.bands],
+    }

@@ -11,14 +11,17 @@ from freqdesign import units
 from freqdesign.analysis.margins import margins
 from freqdesign.analysis.requirement import Requirement
 from freqdesign.analysis.transfer import Transfer
-from freqdesign.design.assessment import Assessment, assess, lowest, typical
+from freqdesign.design.assessment import Assessment, lowest, typical
 from freqdesign.design.characteristic import TrimDesign, design_trim
+from freqdesign.design.load_step import Load
 from freqdesign.design.volume_size import GAS_VOLUME, VolumeSize, volume_size
 from freqdesign.display import Table, number
 from freqdesign.errors import Fault, InputError
 from freqdesign.models import Controller, Liquid, PressureProcess, PressureSensor, PressureValve
 from freqdesign.models.dynamics import time_constants
+from freqdesign.models.flow import AnyFlow
 from freqdesign.models.load import LoadPoint
+from freqdesign.models.plant import Plant
 from freqdesign.models.pressure import Fluid, across_valve, pressure_point
 from freqdesign.models.self_regulation import negligible
 from freqdesign.studies import load_range
@@ -40,6 +43,9 @@ class PressureStudy(LoopStudy):
     process: PressureProcess = Field(description="The volume, the pressures and the loads")
     sensor: PressureSensor = Field(description="The pressure sensor")
     valve: Annotated[PressureValve, READS_TRIM_FILE] = Field(description="The control valve")
+    load_step: AnyFlow | None = Field(
+        None, description="The step of load; a tenth of full load if left out"
+    )
 
     def faults(self) -> Iterator[Fault]:
         process = self.process
@@ -47,7 +53,7 @@ class PressureStudy(LoopStudy):
             key = "volume" if process.volume else "self_regulation"
             yield Fault(f"process.{key}", "a closed liquid system stores nothing; leave this out")
         flows = {"process.full_load": process.full_load, "valve.capacity": self.valve.capacity}
-        for key, flow in flows.items():
+        for key, flow in (flows | {"load_step": self.load_step}).items():
             try:
                 _ = flow and self.fluid.mass_flow(flow)
             except InputError as error:
@@ -66,17 +72,23 @@ class PressureStudy(LoopStudy):
         typical_xt = (globe,) if by_coefficient and not self.valve.given("xt") else ()
         return super().assumptions() + typical_xt
 
-    def plants(self) -> dict[str, Transfer]:
+    def plants(self) -> dict[str, Plant]:
         return self._plants(self._points(self._volume()))
 
     def resonances(self) -> dict[str, float]:
         return self.valve.resonances()
 
+    def load(self) -> Load:
+        full_load = self.fluid.mass_flow(self.process.full_load)
+        size = self.fluid.mass_flow(self.load_step) if self.load_step else full_load / 10
+        drawn = self.process.service == "reducing"
+        size, name = (-size, "demand") if drawn else (size, "inflow")
+        return Load(size, name, units.MASS_FLOW, "pressure", units.PRESSURE_DIFFERENCE)
+
     def check(self) -> "PressureCheck":
         volume, process = self._volume(), self.process
         points, point_at = self._points(volume), partial(self._point, volume)
-        loops = self._at_unit_gain(self._plants(points))
-        found = assess(loops, self.requirement, self.controller.proportional_gain)
+        found = self._assess(plants := self._plants(points))
         loads, shape = [point.load for point in points], self._unit_controller()
         trims = design_trim(point_at, loads, self.valve, shape, self.requirement, units.MASS_FLOW)
         size = None
@@ -88,7 +100,9 @@ class PressureStudy(LoopStudy):
             *load_range.valve_warnings(self.valve, points, wide_open),
             *self._model_warnings(volume, points, found),
         )
-        return PressureCheck(self, not found.unmet, warnings, found, trims, size, volume, wide_open)
+        return PressureCheck(
+            self, not found.unmet, warnings, found, plants, trims, size, volume, wide_open
+        )
 
     def _point(self, volume: float, load: float) -> LoadPoint:
         return pressure_point(self.fluid, self.process, self.sensor, self.valve, load, volume)
@@ -96,9 +110,9 @@ class PressureStudy(LoopStudy):
     def _points(self, volume: float) -> list[LoadPoint]:
         return [self._point(volume, load) for load in sorted({*self.process.loads})]
 
-    def _plants(self, points: Sequence[LoadPoint]) -> dict[str, Transfer]:
+    def _plants(self, points: Sequence[LoadPoint]) -> dict[str, Plant]:
         trim = self.valve.characteristic
-        return {point.name: point.plant(trim.slope(point.fraction)) for point in points}
+        return {point.name: point.parts(trim.slope(point.fraction)) for point in points}
 
     def _size(self, controller: Controller, requirement: Requirement) -> VolumeSize:
         trim = self.valve.characteristic
@@ -144,7 +158,10 @@ class PressureStudy(LoopStudy):
         counted = self.replace(process=self.process.replace(self_regulation=None))
         points = counted._points(volume)
         slowest = max(
-            time_constants(points[0].components * self.controller.transfer()), default=0.0
+            time_constants(
+                self.sensor.transfer() * self.valve.transfer() * self.controller.transfer()
+            ),
+            default=0.0,
         )
         return all(negligible(point.capacity, point.self_regulation, slowest) for point in points)
 
@@ -180,8 +197,8 @@ class PressureCheck(LoopCheck):
         volume = Remedy("a volume of {}", self.volume, allowed, GAS_VOLUME, study.units, solved)
         return [*super()._remedies(), volume]
 
-    def tables(self) -> tuple[Table, ...]:
-        tables = (*super().tables(), *self.trims.tables(self.study.units))
+    def _own_tables(self) -> tuple[Table, ...]:
+        tables = self.trims.tables(self.study.units)
         if self.size is None:
             return tables
         (allowed,) = self.size.tables(self.study.units)

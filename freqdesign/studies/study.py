@@ -49,7 +49,7 @@ class Study(Spec):
     def _implied(cls, values: dict[str, Any]) -> dict[str, Any]:
         if "units" in values:
             return values
-        typed = (item for key, item in flattened(values) if "." in key)
+        typed = (item for key, item in flattened(values) if key not in ("tag", "kind"))
         texts = (part for item in typed for part in (item if isinstance(item, list) else [item]))
         return values | {"units": system_of(text for text in texts if isinstance(text, str))}
 

@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import oracle
 import pytest
 from pytest import approx
@@ -148,3 +149,13 @@ def test_levels_that_need_different_bands_are_named_as_the_cause():
 def test_choices_are_read_in_any_case():
     typed = changed("level", kind="Level", vessel={"shape": "VERTICAL "})
     assert fd.load_study(typed) == fd.example("level")
+
+
+def test_a_load_step_fills_the_vessel_before_the_sensor_or_valve_can_act():
+    result = fd.check(changed("level", load_step="60 gpm"))
+    response, inflow = result.load_step.response, 60 * 6.30902e-5
+    assert np.interp(0.1, response.time, response.output) == approx(
+        0.1 * inflow / result.area, 1e-3
+    )
+    # A fifth of the valve's capacity takes a fifth of the band: 0.2 · 50 % · 14 in.
+    assert result.to_json()["load_step"]["offset_m"] == approx(1.4 * 0.0254)

@@ -245,3 +245,9 @@ def test_a_self_regulating_level_gets_the_same_design():
         loop = row.point.plant(row.slope) / sheet.trial_band
         assert oracle.measured(loop)["mp"] == approx(1.3, rel=1e-6)
     assert len(result.to_json()["loads"]) == 3
+
+
+def test_with_no_volume_the_pressure_falls_at_once_to_its_self_regulated_value():
+    result = check(process={"volume": "0 ft3", "loads": ["50 %"]}, load_step="0.25 lb/s")
+    expected = -0.25 / (6 / 7 * 2.5 / 99.696) * PSI
+    assert result.to_json()["load_step"]["peak_pa"] == approx(expected, rel=1e-5)

@@ -1,0 +1,233 @@
+"""Averaging level control: Ziegler's rules (*Averaging Liquid Level Control*), and the optimum.
+
+C is the volume between the level limits, Q the greatest flow, ΔF the largest sudden change of
+inflow, and θ = C/ΔF (eq. 6). The best settings give the lowest peak rate of change of outflow.
+"""
+
+import cmath
+import math
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+from freqdesign import units
+from freqdesign.design.wording import figure, limit
+from freqdesign.display import Result, Table, number
+from freqdesign.errors import Fault, InputError
+from freqdesign.models.fields import measured
+
+#: Ziegler's rule of good practice: consider reset when ΔF/Q is below this.
+_RESET_PAYS = 0.5
+_RULE_RESET = 1.5
+
+
+class _StepFigures(NamedTuple):
+    stored: float
+    outflow_rate: float
+    overpeak: float
+    return_time: float
+
+
+@dataclass(frozen=True)
+class AveragingSetting:
+    """A controller for a vessel, and what it does after the largest step, if nothing lags."""
+
+    #: The change of outflow per change of volume held.
+    gain: units.Quantity
+    reset_rate: units.Quantity
+    #: The peak rate of change of outflow.
+    outflow_rate: units.Quantity
+    #: How far the outflow passes the inflow, as a share of the step.
+    overpeak: float
+    #: The greatest change of volume, as a share of C.
+    level_peak: float
+    #: When the level is first back where it was; infinite without reset.
+    return_time: units.Quantity
+
+    def controller_gain(self, span_volume: units.Value, flow_range: units.Value) -> float:
+        """Percent of output per percent of span, for the volume and flow that 100 % stand for."""
+        volume, flow = _positive(
+            span_volume=(span_volume, units.VOLUME), flow_range=(flow_range, units.VOLUME_FLOW)
+        )
+        return float(self.gain.magnitude * volume / flow)
+
+    def sensitivity(
+        self,
+        span_volume: units.Value,
+        flow_range: units.Value,
+        pen_travel: units.Value,
+        output_range: units.Value,
+    ) -> units.Quantity:
+        """Output pressure per pen travel, as on a pneumatic instrument (eqs. 1 and 4)."""
+        travel, output = _positive(
+            pen_travel=(pen_travel, units.LENGTH),
+            output_range=(output_range, units.PRESSURE_DIFFERENCE),
+        )
+        pressure = self.controller_gain(span_volume, flow_range) * output
+        answer: units.Quantity = units.registry().Quantity(pressure / travel, "Pa/m")
+        return answer
+
+
+@dataclass(frozen=True)
+class AveragingControl(Result):
+    """Ziegler's proportional setting (eqs. 1, 2), his rule with reset (4, 5), and the best PI."""
+
+    proportional: AveragingSetting
+    rule: AveragingSetting
+    optimum: AveragingSetting
+    #: The peak rate that no controller can beat: a steady ramp that uses half of C (eq. 3).
+    ideal_rate: units.Quantity
+    reset_recommended: bool
+
+    def settings(self) -> dict[str, AveragingSetting]:
+        """The three settings by name."""
+        return {"proportional": self.proportional, "rule": self.rule, "optimum": self.optimum}
+
+    def tables(self, system: units.UnitSystem = "si") -> tuple[Table, ...]:
+        rows = tuple(
+            (
+                name,
+                number(each.gain.m_as("1/min"), "/min"),
+                number(each.reset_rate.m_as("1/min"), "/min"),
+                figure(each.outflow_rate, units.FLOW_RAMP, system),
+                number(100 * each.overpeak, "%", 3),
+            )
+            for name, each in self.settings().items()
+        )
+        ideal = ("ideal ramp", "", "", figure(self.ideal_rate, units.FLOW_RAMP, system), "")
+        header = ("setting", "flow per volume", "reset rate", "peak outflow rate", "overpeak")
+        title = f"Averaging control: reset is {'' if self.reset_recommended else 'not '}worthwhile"
+        return (Table(title, (*rows, ideal), header),)
+
+
+@dataclass(frozen=True)
+class SurgeVolume(Result):
+    """The least volume between the level limits, by controller. `ideal` is Ziegler's eq. 3."""
+
+    proportional: units.Quantity
+    reset: units.Quantity
+    ideal: units.Quantity
+
+    def tables(self, system: units.UnitSystem = "si") -> tuple[Table, ...]:
+        labels = {"proportional": "proportional", "reset": "with reset", "ideal": "ideal ramp"}
+        rows = tuple(
+            (label, limit(getattr(self, name).magnitude, units.VOLUME, system, up=True))
+            for name, label in labels.items()
+        )
+        return (Table("Least volume between the limits, if nothing lags", rows),)
+
+
+def averaging_control(
+    volume: units.Value, maximum: units.Value, largest_step: units.Value
+) -> AveragingControl:
+    """Settings for a vessel that holds `volume` between its limits.
+
+    >>> found = averaging_control("400 gal", maximum="100 gpm", largest_step="20 gpm")
+    >>> rates = found.ideal_rate, found.optimum.outflow_rate
+    >>> tuple(round(rate.m_as("gpm/min"), 4) for rate in rates)
+    (1.0, 1.0412)
+    """
+    held, most, step = _with_flows(maximum, largest_step, volume=(volume, units.VOLUME))
+    theta = held / step
+
+    def setting(gain: float, reset: float) -> AveragingSetting:
+        found = _after_step(gain, reset)
+        return AveragingSetting(
+            units.quantity(gain, units.RATE),
+            units.quantity(reset, units.RATE),
+            units.quantity(found.outflow_rate * step, units.FLOW_RAMP),
+            found.overpeak,
+            found.stored / theta,
+            units.quantity(found.return_time, units.TIME),
+        )
+
+    return AveragingControl(
+        proportional=setting(most / held, 0.0),
+        rule=setting(1 / theta, _RULE_RESET / theta),
+        optimum=setting(*(each / theta for each in _optimum())),
+        ideal_rate=units.quantity(step / theta, units.FLOW_RAMP),
+        reset_recommended=reset_pays(most, step),
+    )
+
+
+def surge_volume(
+    maximum: units.Value, largest_step: units.Value, outflow_rate: units.Value
+) -> SurgeVolume:
+    """The volumes that hold the outflow's rate of change to a limit: ΔF·Q/rate, and ΔF²/rate.
+
+    >>> found = surge_volume("180 gpm", "50 gpm", outflow_rate="5 gpm/min")
+    >>> [round(each.m_as("gal"), 1) for each in (found.proportional, found.reset, found.ideal)]
+    [1800.0, 520.6, 500.0]
+    """
+    wanted = outflow_rate, units.FLOW_RAMP
+    rate, most, step = _with_flows(maximum, largest_step, outflow_rate=wanted)
+    ideal = step**2 / rate
+    volumes = step * most / rate, ideal * _after_step(*_optimum()).outflow_rate, ideal
+    return SurgeVolume(*(units.quantity(each, units.VOLUME) for each in volumes))
+
+
+def reset_pays(maximum: float, largest_step: float) -> bool:
+    """Whether the step is small enough, against the greatest flow, for reset to be worth having."""
+    return largest_step < _RESET_PAYS * maximum
+
+
+def _after_step(gain: float, reset: float) -> _StepFigures:
+    """For ``V″ + K·V′ + K·r·V = 0`` after a unit step of inflow.
+
+    With ζ = cos ψ, each derivative of V peaks an angle ψ later than the one before. Beyond critical
+    damping ψ is imaginary, and the same formulas hold.
+    """
+    if reset == 0:
+        return _StepFigures(1 / gain, gain, 0.0, math.inf)
+    frequency = math.sqrt(gain * reset)
+    damping = gain / (2 * frequency)
+    angle = cmath.acos(damping)
+    decay = (angle / cmath.tan(angle)).real if angle else 1.0
+    # From a damping ratio of one half up, the outflow changes fastest at the very start.
+    later = 3 - math.pi / angle.real if damping < 0.5 else 0.0
+    rate = frequency * math.exp(-decay * later) if later else gain
+    back = math.pi / (frequency * math.sin(angle.real)) if damping < 1 else math.inf
+    return _StepFigures(math.exp(-decay) / frequency, rate, math.exp(-2 * decay), back)
+
+
+@cache
+def _optimum() -> tuple[float, float]:
+    """Gain and reset rate, times θ, with the lowest peak rate that just uses half of C."""
+    from scipy.optimize import minimize_scalar
+
+    def settings(damping: float) -> tuple[float, float]:
+        gain, reset = 2 * damping, 0.5 / damping
+        scale = 2 * _after_step(gain, reset).stored
+        return gain * scale, reset * scale
+
+    def rate(damping: float) -> float:
+        return _after_step(*settings(damping)).outflow_rate
+
+    return settings(float(minimize_scalar(rate, bounds=(0.05, 2), options={"xatol": 1e-9}).x))
+
+
+def _with_flows(
+    maximum: units.Value, largest_step: units.Value, **other: tuple[units.Value, units.Dimension]
+) -> list[float]:
+    values = _positive(
+        **other,
+        maximum=(maximum, units.VOLUME_FLOW),
+        largest_step=(largest_step, units.VOLUME_FLOW),
+    )
+    if values[-1] > values[-2] * (1 + 1e-9):
+        raise InputError(
+            [Fault("largest_step", "is more than the maximum flow; are they swapped?")]
+        )
+    return values
+
+
+def _positive(**values: tuple[units.Value, units.Dimension]) -> list[float]:
+    found, faults = [], []
+    for name, (value, dimension) in values.items():
+        try:
+            found.append(measured(dimension, above=0).number(value, dimension))
+        except InputError as error:
+            faults.append(Fault(name, str(error)))
+    if faults:
+        raise InputError(faults)
+    return found

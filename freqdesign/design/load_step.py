@@ -1,0 +1,64 @@
+"""What a sudden change of load does to the controlled variable."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from freqdesign import units
+from freqdesign.analysis.time import TimeResponse, simulate
+from freqdesign.analysis.transfer import Transfer
+from freqdesign.design.wording import duration, figure
+from freqdesign.display import Result, Table
+from freqdesign.models.plant import Plant
+
+
+class Load(NamedTuple):
+    """A step in SI, positive if it raises the variable, and what both are called."""
+
+    size: float
+    name: str
+    dimension: units.Dimension
+    variable: str
+    variable_dimension: units.Dimension
+
+
+@dataclass(frozen=True)
+class LoadStep(Result):
+    """`response.output` is the true change of the controlled variable, in SI, not the measured."""
+
+    load: Load
+    response: TimeResponse
+
+    def title(self, system: units.UnitSystem) -> str:
+        """The step in words."""
+        size = figure(abs(self.load.size), self.load.dimension, system)
+        return f"{self.load.variable.capitalize()} after a step of {size} in {self.load.name}"
+
+    def tables(self, system: units.UnitSystem = "si") -> tuple[Table, ...]:
+        found, dimension = self.response, self.load.variable_dimension
+        if found.final_value is None or found.peak is None:
+            return (Table(self.title(system), (("settles", "no"),)),)
+        when = "" if found.peak_time is None else f" after {duration(found.peak_time)}"
+        settled = "very long" if found.settling_time is None else duration(found.settling_time)
+        rows = (
+            ("peak", figure(found.peak, dimension, system, 3) + when),
+            ("offset", figure(found.final_value, dimension, system, 3)),
+            ("settling time", settled),
+        )
+        return (Table(self.title(system), rows),)
+
+    def figures(self) -> dict[str, Any]:
+        """For JSON: in m for a level, Pa for a pressure, and else a share of the span."""
+        unit = {units.LENGTH: "_m", units.PRESSURE_DIFFERENCE: "_pa"}
+        suffix, found = unit.get(self.load.variable_dimension, ""), self.response
+        return {
+            f"peak{suffix}": found.peak,
+            f"offset{suffix}": found.final_value,
+            "peak_time_s": found.peak_time,
+            "settling_time_s": found.settling_time,
+        }
+
+
+def load_step(controller: Transfer, plant: Plant, load: Load) -> LoadStep:
+    """The load acts on the process at once; the valve and the sensor lag only the correction."""
+    response = simulate(controller * plant.valve, plant.process, plant.sensor, load=load.size)
+    return LoadStep(load, response)

@@ -1,0 +1,63 @@
+"""One history of a surge vessel, as a result."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from freqdesign import units
+from freqdesign.analysis.batch import Floats
+from freqdesign.design.surge_simulation import Runs, SurgePlant
+from freqdesign.design.wording import duration, figure
+from freqdesign.display import Result, Table, number
+
+
+@dataclass(frozen=True, eq=False)
+class SurgeResponse(Result):
+    """Arrays are in s and m³/s. `level` and `fill` are 0 at the low limit and 1 at the high one.
+
+    `inflow[i]` and `delivered[i]`, the mean outflow, hold over the step that ends at `time[i]`.
+    """
+
+    time: Floats
+    inflow: Floats
+    outflow: Floats
+    delivered: Floats
+    level: Floats
+    fill: Floats
+    outflow_rate: units.Quantity
+    #: When the level first reaches a stop or passes a limit; None if it never does.
+    limit_reached: units.Quantity | None
+    time_at_limits: units.Quantity
+
+    @classmethod
+    def of(cls, plant: SurgePlant, runs: Runs, inflow: Floats, case: int) -> "SurgeResponse":
+        """One case of a run, and the inflow that drove it."""
+        step, fill, outflow = runs.cases.time_step[case], runs.fill[:, case], runs.outflow[:, case]
+        limited = runs.at_limit()[:, case]
+        first = (
+            units.quantity(float(step * limited.argmax()), units.TIME) if limited.any() else None
+        )
+        return cls(
+            time=step * np.arange(len(fill)),
+            inflow=np.r_[outflow[0], inflow],
+            outflow=outflow,
+            delivered=np.r_[outflow[0], runs.delivered[:, case]],
+            level=np.interp(fill, *plant.shape()),
+            fill=fill,
+            outflow_rate=units.quantity(float(runs.peak_rate()[case]), units.FLOW_RAMP),
+            limit_reached=first,
+            time_at_limits=units.quantity(float(step * limited[1:].sum()), units.TIME),
+        )
+
+    def tables(self, system: units.UnitSystem = "si") -> tuple[Table, ...]:
+        lowest, highest = (round(100 * each, 1) for each in (self.level.min(), self.level.max()))
+        rows = [
+            ("level", f"{number(lowest)} to {number(highest, '%')} of the way between the limits"),
+            ("peak outflow rate", figure(self.outflow_rate, units.FLOW_RAMP, system)),
+        ]
+        if self.limit_reached is not None:
+            first, total = (
+                duration(t.magnitude) for t in (self.limit_reached, self.time_at_limits)
+            )
+            rows.append(("at a limit", f"first after {first}, for {total} in all"))
+        return (Table("Response", tuple(rows)),)

@@ -1,0 +1,113 @@
+"""Whether a surge vessel and its settings do their job."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from freqdesign.analysis.requirement import Requirement
+from freqdesign.design.assessment import Assessment, assess
+from freqdesign.design.surge_response import SurgeResponse
+from freqdesign.design.surge_trial import SurgeLoop
+from freqdesign.models.averaging_hardware import Inflow
+from freqdesign.models.surge import SurgeSystem
+from freqdesign.models.surge_cycle import SurgeCycle
+
+#: Settings and volumes are given to four figures, and the rate comes from a simulation.
+RATE_TOLERANCE = 1e-3
+
+
+@dataclass(frozen=True)
+class Trial:
+    """The margins, the largest steps and the cycle. An unstable loop has neither of the last."""
+
+    loop: SurgeLoop
+    assessment: Assessment
+    steps: tuple[SurgeResponse, ...]
+    #: For a vessel of 1 m², so that its level is the volume held.
+    cycle: SurgeCycle | None
+    required_rate: float | None
+
+    @property
+    def worst(self) -> SurgeResponse | None:
+        """The response that reaches a limit, or else the one with the fastest outflow."""
+        limited = [each for each in self.steps if each.limit_reached is not None]
+        fastest = (
+            each for each in self.steps if each.outflow_rate.magnitude > 0.99 * self.outflow_rate
+        )
+        return max(
+            limited or fastest, key=lambda each: round(np.ptp(each.outflow), 9), default=None
+        )
+
+    @property
+    def outflow_rate(self) -> float:
+        """The fastest change of outflow after any of the steps, in m³/s²."""
+        return max((float(each.outflow_rate.magnitude) for each in self.steps), default=math.nan)
+
+    @property
+    def overpeak(self) -> float:
+        """The furthest that the outflow passes the inflow, as a share of the step."""
+        shares = (
+            ((each.outflow - each.inflow[0]) / (each.inflow[-1] - each.inflow[0])).max() - 1
+            for each in self.steps
+        )
+        return max((max(0.0, float(share)) for share in shares), default=math.nan)
+
+    @property
+    def limit_reached(self) -> float | None:
+        """The soonest that any step takes the level to a limit, in s."""
+        times = (each.limit_reached for each in self.steps)
+        return min((float(time.magnitude) for time in times if time is not None), default=None)
+
+    @property
+    def cycle_swing(self) -> float:
+        """The cycle's swing to each side, as a share of the working volume."""
+        return float(self.cycle.level_amplitude.magnitude) / self.loop.volume if self.cycle else 0.0
+
+    @property
+    def holds_cycle(self) -> bool:
+        """Whether the cycle stays within the limits."""
+        return self.cycle_swing <= 0.5
+
+    @property
+    def gentle(self) -> bool:
+        """Whether the outflow changes no faster than is required."""
+        return self.outflow_rate <= (self.required_rate or math.inf) * (1 + RATE_TOLERANCE)
+
+    @property
+    def passed(self) -> bool:
+        """Whether everything is met."""
+        held = self.limit_reached is None and self.holds_cycle
+        return not self.assessment.unmet and held and self.gentle
+
+
+def try_out(loop: SurgeLoop, inflow: Inflow, requirement: Requirement, rate: float | None) -> Trial:
+    """Put a vessel and its settings through the margins, the largest steps and the cycle."""
+    found = assess_surge(loop, requirement)
+    if not found.margins.stable:
+        return Trial(loop, found, (), None, rate)
+    cycle = None
+    if inflow.amplitude and inflow.period:
+        cycle = linear_system(loop).cycle(inflow.amplitude, inflow.period)
+    return Trial(loop, found, loop.after_steps(inflow.largest_step), cycle, rate)
+
+
+def assess_surge(loop: SurgeLoop, requirement: Requirement) -> Assessment:
+    """At both ends of the loop's gain, which a square-root scale and the vessel's shape move."""
+    (least, most), (gentle, steep) = loop.plant.flows, loop.plant.level_slopes()
+    highest, lowest = loop.loop(least, steep), loop.loop(most, gentle)
+    ends = {"its highest gain": highest, "its lowest gain": lowest}
+    return assess({"level loop": highest} if highest == lowest else ends, requirement, loop.gain)
+
+
+def linear_system(loop: SurgeLoop) -> SurgeSystem:
+    """Mason and Philbrick's system for a vessel of 1 m², at the middle of the range of flow."""
+    plant = loop.plant
+    return SurgeSystem(
+        arrangement="proportional plus floating",
+        area=1.0,
+        band=plant.capacity / loop.flow_per_volume(sum(plant.flows) / 2),
+        flow_band=plant.capacity,
+        reset_rate=loop.reset_rate,
+        flow_loop=plant.actuator,
+    )

@@ -1,0 +1,141 @@
+"""The outcome of a surge study."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
+
+from freqdesign import units
+from freqdesign.design.averaging import AveragingControl, SurgeVolume
+from freqdesign.design.surge_response import SurgeResponse
+from freqdesign.design.surge_trial import SurgeLoop
+from freqdesign.design.surge_verdict import Trial
+from freqdesign.design.wording import duration, figure, limit, listed, sentence
+from freqdesign.display import Table, number
+from freqdesign.studies import verdict
+from freqdesign.studies.loop import loop_figures
+from freqdesign.studies.study import Check
+
+if TYPE_CHECKING:
+    from freqdesign.studies.surge import SurgeStudy
+
+
+@dataclass(frozen=True)
+class SurgeCheck(Check):
+    """`trial` is the vessel and settings that were given or solved for, and how they fared."""
+
+    study: "SurgeStudy"
+    trial: Trial
+    #: Ziegler's settings for the trial's volume.
+    rules: AveragingControl
+    #: None unless an outflow rate is required.
+    volumes: SurgeVolume | None
+
+    def simulate(self, time: ArrayLike, inflow: ArrayLike) -> SurgeResponse:
+        """The trial's vessel and settings under any inflow; see `SurgeLoop.simulate`."""
+        return self.trial.loop.simulate(time, inflow)
+
+    def reason(self) -> str:
+        trial, opening = self.trial, self._opening()
+        if trial.assessment.unmet:
+            why = verdict.reason(trial.assessment, {}, [])
+            return sentence(opening + why[0].lower() + why[1:-1])
+        step = self._figure(self.study.inflow.largest_step, units.VOLUME_FLOW)
+        level = "the level stays within its limits"
+        if (reached := trial.limit_reached) is not None:
+            level = f"the level reaches a limit after {duration(reached)}"
+        rate = f"the outflow changes at up to {self._figure(trial.outflow_rate, units.FLOW_RAMP)}"
+        if trial.required_rate:
+            allowed = self._figure(trial.required_rate, units.FLOW_RAMP)
+            rate += f" (limit {allowed})" if trial.gentle else f", above the limit of {allowed}"
+        cycle = "" if trial.holds_cycle else " The cycle swings the level past its limits."
+        return sentence(f"{opening}after a step of {step} {level}, and {rate}") + cycle
+
+    def advice(self) -> str:
+        study, loop = self.study, self.trial.loop
+        if study.controller.proportional_gain and self.passed:
+            return ""
+        if self.passed:
+            return sentence(f"set {self._settings(loop)}")
+        if study.controller.proportional_gain:
+            best = study.replace(controller=None).check()
+            if best.passed:
+                return sentence(f"{self._settings(best.trial.loop)} would mend it")
+        if self.volumes and study.vessel.working_volume:
+            larger = study.replace(controller=None, vessel=None, sensor=None).check()
+            if larger.passed and larger.trial.loop.volume > loop.volume:
+                needed = limit(larger.trial.loop.volume, units.VOLUME, study.units, up=True)
+                return sentence(f"the vessel needs about {needed} between its limits")
+        return "Try a larger vessel, a faster valve or flow loop, or a lower reset rate."
+
+    def _opening(self) -> str:
+        study, loop = self.study, self.trial.loop
+        if study.controller.proportional_gain:
+            return ""
+        control = "reset" if loop.reset_rate else "proportional control"
+        if study.vessel.working_volume:
+            return f"at the best settings, with {control}, "
+        volume = limit(loop.volume, units.VOLUME, study.units, up=True)
+        return f"with {control} it needs {volume} between the level limits: "
+
+    def _figure(self, value: float | units.Quantity, dimension: units.Dimension) -> str:
+        return figure(value, dimension, self.study.units)
+
+    @staticmethod
+    def _settings(loop: SurgeLoop) -> str:
+        band = f"a gain of {number(loop.gain)} (band {number(100 / loop.gain, '%')})"
+        reset = f"a reset time of {duration(1 / loop.reset_rate, 4)}" if loop.reset_rate else ""
+        return listed([band, reset or "no reset"])
+
+    def tables(self) -> tuple[Table, ...]:
+        system, trial = self.study.units, self.trial
+        volumes = self.volumes.tables(system) if self.volumes else ()
+        volume = self._figure(trial.loop.volume, units.VOLUME)
+        header = ("setting", "gain", "band", "reset time", "peak outflow rate", "overpeak")
+        settings = Table(f"Settings for {volume}, in percent of span", tuple(self._rows()), header)
+        lagging = trial.loop.plant.dynamics.poles or trial.loop.plant.dynamics.delay
+        shown = lagging or trial.assessment.requirement.limits()
+        cycle = (self._cycle_table(),) if trial.cycle else ()
+        return *volumes, settings, *cycle, *(trial.assessment.margins.tables() if shown else ())
+
+    def _rows(self) -> Iterator[tuple[str, ...]]:
+        trial = self.trial
+        entries = {"as checked": (trial.loop, trial.outflow_rate, trial.overpeak)}
+        for name, setting in self.rules.settings().items():
+            loop = SurgeLoop.tuned(trial.loop.plant, trial.loop.volume, setting)
+            entries[f"{name}, by formula"] = loop, setting.outflow_rate.magnitude, setting.overpeak
+        for name, (loop, rate, overpeak) in entries.items():
+            reset = duration(1 / loop.reset_rate, 4) if loop.reset_rate else "none"
+            rate_text = self._figure(rate, units.FLOW_RAMP)
+            band = number(100 / loop.gain, "%")
+            yield name, number(loop.gain), band, reset, rate_text, number(100 * overpeak, "%", 3)
+
+    def _cycle_table(self) -> Table:
+        cycle = self.trial.cycle
+        assert cycle is not None
+        rows = (
+            ("outflow swing", "±" + self._figure(cycle.flow_amplitude, units.VOLUME_FLOW)),
+            (
+                "volume swing",
+                "±" + number(100 * self.trial.cycle_swing, "% of the working volume", 3),
+            ),
+        )
+        return Table(f"Cycle of {duration(cycle.period.magnitude)}", rows)
+
+    def _figures(self) -> dict[str, Any]:
+        trial, loop = self.trial, self.trial.loop
+        volumes = self.volumes and {
+            name: each.magnitude for name, each in vars(self.volumes).items()
+        }
+        return loop_figures(trial.assessment) | {
+            "minimum_volume_m3": volumes,
+            "volume_m3": loop.volume,
+            "gain": loop.gain,
+            "reset_time_s": 1 / loop.reset_rate if loop.reset_rate else math.inf,
+            "outflow_rate_m3_s2": trial.outflow_rate,
+            "overpeak": trial.overpeak,
+            "limit_reached_s": trial.limit_reached,
+            "cycle_outflow_m3_s": trial.cycle and trial.cycle.flow_amplitude.magnitude,
+        }
