@@ -9,31 +9,26 @@ from freqdesign.design.steepest import steepest_tangent
 from freqdesign.design.wording import duration
 from freqdesign.display import Result, Table, number
 from freqdesign.errors import InputError
+from freqdesign.models.arguments import not_negative, positive
 from freqdesign.models.controller import Controller
 from freqdesign.models.process import Process
 
 #: Sensitivity times R₁·L (eq. 3), and reset rate times L (eq. 4).
-SENSITIVITY_RULE, RESET_RULE = 0.9, 0.3
+_SENSITIVITY, _RESET = 0.9, 0.3
 
 
 @dataclass(frozen=True)
-class ReactionCurve(Result):
-    """The open-loop response to a unit step, summed up by the tangent at its steepest point.
+class Reaction(Result):
+    """A process summed up in two figures, and the settings that follow from them.
 
     The process gain is a plain number in the user's own units, such as inches of pen per psi.
     `unit_rate` is in those units per unit time, and `sensitivity` in their inverse.
     """
 
-    #: L: when the tangent cuts the starting value.
+    #: L: when the tangent at the steepest point of a step response cuts the starting value.
     effective_lag: units.Quantity
-    #: R₁: the size of the tangent's slope. It is infinite if the response jumps.
+    #: R₁: the size of that tangent's slope, for a unit step. It is infinite after a jump.
     unit_rate: units.Quantity
-    #: Where the tangent touches; infinite if it is the final ramp of an integrating process.
-    steepest_time: units.Quantity
-    #: Whether the gain is negative, so that the controller's action must be turned round.
-    falls: bool
-    #: The process, with its gain made positive.
-    system: Transfer
 
     @property
     def on_off(self) -> bool:
@@ -45,22 +40,31 @@ class ReactionCurve(Result):
         """The controller gain ``0.9/(R₁·L)``; infinite in the on-off case."""
         if self.on_off:
             return math.inf
-        return float(SENSITIVITY_RULE / (self.unit_rate.magnitude * self.effective_lag.magnitude))
+        return float(_SENSITIVITY / (self.unit_rate.magnitude * self.effective_lag.magnitude))
 
     @property
     def reset_rate(self) -> units.Quantity:
         """``0.3/L``; infinite in the on-off case."""
-        rate = math.inf if self.on_off else RESET_RULE / self.effective_lag.magnitude
+        rate = math.inf if self.on_off else _RESET / self.effective_lag.magnitude
         return units.quantity(rate, units.RATE)
 
     def controller(self) -> Controller | None:
-        """Ziegler and Nichols' PI for `system`, or None in the on-off case.
+        """Ziegler and Nichols' PI, or None in the on-off case.
 
         It is a rule of thumb, and does not make every loop stable: check its margins.
         """
         if self.on_off:
             return None
         return Controller(gain=self.sensitivity, reset_rate=self.reset_rate)
+
+    def recovery_factor(self, load_change: float = 1.0) -> units.Quantity:
+        """``ΔF·R₁·L²`` (eq. 9), in pen units times time; zero in the on-off case.
+
+        ΔF, `load_change`, is the change of controller output that the largest load calls for.
+        """
+        (change,) = positive(load_change=(load_change, units.RATIO))
+        area = 0.0 if self.on_off else self.unit_rate.magnitude * self.effective_lag.magnitude**2
+        return units.quantity(change * area, units.TIME)
 
     def tables(self) -> tuple[Table, ...]:
         rows = [
@@ -72,7 +76,34 @@ class ReactionCurve(Result):
         else:
             rows.append(("sensitivity", number(self.sensitivity)))
             rows.append(("reset rate", number(self.reset_rate.m_as("1/min"), "/min")))
-        return (Table(f"Reaction curve{', falling' if self.falls else ''}", tuple(rows)),)
+        return (Table("Reaction curve", tuple(rows)),)
+
+
+@dataclass(frozen=True)
+class ReactionCurve(Reaction):
+    """The reaction of a model, with what is needed to draw it."""
+
+    #: Where the tangent touches; infinite if it is the final ramp of an integrating process.
+    steepest_time: units.Quantity
+    #: Whether the gain is negative, so that the controller's action must be turned round.
+    falls: bool
+    #: The process with its gain made positive, which is what `controller()` suits.
+    system: Transfer
+
+    def tables(self) -> tuple[Table, ...]:
+        (table,) = super().tables()
+        return (Table(f"{table.title}, falling", table.rows) if self.falls else table,)
+
+
+def measured_reaction(*, effective_lag: units.Value, unit_rate: units.Value) -> Reaction:
+    """The two figures as read from a recorder's chart.
+
+    >>> round(measured_reaction(effective_lag="0.6 min", unit_rate="0.1/min").sensitivity, 6)
+    15.0
+    """
+    (lag,) = not_negative(effective_lag=(effective_lag, units.TIME))
+    (rate,) = positive(unit_rate=(unit_rate, units.RATE))
+    return Reaction(units.quantity(lag, units.TIME), units.quantity(rate, units.RATE))
 
 
 def reaction_curve(system: System | Process) -> ReactionCurve:
