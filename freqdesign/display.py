@@ -92,3 +92,30 @@ class Result:
 
     def _repr_html_(self) -> str:
         return "".join(table._repr_html_() for table in self.tables())
+
+
+class Verdict(Result):
+    """A result that opens with a few sentences, and closes with its warnings and notes."""
+
+    def headline(self) -> str:
+        """The first sentence."""
+        raise NotImplementedError
+
+    def body(self) -> str:
+        """The sentences after it."""
+        raise NotImplementedError
+
+    def notes(self) -> tuple[str, ...]:
+        """Warnings, and what was assumed."""
+        raise NotImplementedError
+
+    def __str__(self) -> str:
+        opening = paragraph(f"{self.headline()} {self.body()}")
+        notes = "\n".join(paragraph(note, indent="  ") for note in self.notes())
+        return "\n\n".join(filter(None, [opening, super().__str__(), notes]))
+
+    def _repr_html_(self) -> str:
+        opening = f"<p><b>{escape(self.headline())}</b> {escape(self.body())}</p>"
+        notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes())
+        body = f"{opening}{super()._repr_html_()}<ul>{notes}</ul>"
+        return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'

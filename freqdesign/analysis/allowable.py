@@ -128,6 +128,14 @@ def common_gain(loops: Iterable[System], requirement: Requirement) -> AllowableG
     return _allowed(_forbidden(loops, requirement), requirement)
 
 
+def common_gains(
+    families: Sequence[Sequence[System]], requirement: Requirement
+) -> list[AllowableGain]:
+    """`common_gain` of each of many families of loops, at array speed."""
+    found = iter(_forbidden((loop for family in families for loop in family), requirement))
+    return [_allowed([next(found) for _ in family], requirement) for family in families]
+
+
 def _forbidden(loops: Iterable[System], requirement: Requirement) -> list[list[Range]]:
     transfers = [as_transfer(loop) for loop in loops]
     found: list[list[Range]] = [[] for _ in transfers]

@@ -8,6 +8,7 @@ import typer
 
 from freqdesign.cli.check import check
 from freqdesign.cli.example import example
+from freqdesign.cli.identify import identify
 from freqdesign.cli.output import BAD_INPUT, complain
 from freqdesign.cli.verify import verify
 from freqdesign.errors import InputError
@@ -20,7 +21,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (check, example, verify):
+for command in (check, example, identify, verify):
     app.command()(command)
 
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from freqdesign.cli.output import BAD_INPUT, FAILED, PASSED, complain, print_json
+from freqdesign.cli.output import BAD_INPUT, FAILED, PASSED, complain, print_json, progress_bars
 from freqdesign.errors import InputError
 from freqdesign.report.files import require_writable, write_atomically
 from freqdesign.studies.loading import load_study
@@ -38,7 +38,8 @@ def check(
     for path in files:
         try:
             study = load_study(path)
-            checks.append((study.replace(units=units.value) if units else study).check())
+            with progress_bars():
+                checks.append((study.replace(units=units.value) if units else study).check())
         except InputError as error:
             complain(InputError(error.faults, source=str(path)))
             status = BAD_INPUT

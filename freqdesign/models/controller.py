@@ -77,8 +77,11 @@ class Controller(Spec):
 
     def transfer(self) -> Transfer:
         """Output per error, with a gain of 1 if band and gain were left out."""
-        own = lags_and_delay(self.lag, self.dead_time + self.scan_time / 2)
-        return self._terms() * own * self._gain()
+        return self._terms() * self.own_lags() * self._gain()
+
+    def own_lags(self) -> Transfer:
+        """The lags, scan and dead time, which stay whatever the settings."""
+        return lags_and_delay(self.lag, self.dead_time + self.scan_time / 2)
 
     def assumptions(self) -> tuple[str, ...]:
         notes = []

@@ -2,9 +2,11 @@
 
 from freqdesign.plots.bode_chart import bode
 from freqdesign.plots.checks import overview
+from freqdesign.plots.fit_chart import fit_and_residuals
 from freqdesign.plots.load_charts import margin_against_load, slope_against_load, trim_curves
 from freqdesign.plots.nichols_chart import nichols
 from freqdesign.plots.nyquist_chart import nyquist
+from freqdesign.plots.reaction_chart import reaction_curves
 from freqdesign.plots.smoothing_charts import attenuation_against_period, smoothing_against_size
 from freqdesign.plots.surge_chart import rate_against_volume, surge_response
 from freqdesign.plots.time_chart import time_response
@@ -12,11 +14,13 @@ from freqdesign.plots.time_chart import time_response
 __all__ = [
     "attenuation_against_period",
     "bode",
+    "fit_and_residuals",
     "margin_against_load",
     "nichols",
     "nyquist",
     "overview",
     "rate_against_volume",
+    "reaction_curves",
     "slope_against_load",
     "smoothing_against_size",
     "surge_response",

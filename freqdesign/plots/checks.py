@@ -82,16 +82,19 @@ def _load_charts(check: LoopCheck, design: TrimDesign, figure: Figure) -> None:
 @_draw.register
 def _surge(check: SurgeCheck, figure: Figure) -> None:
     trial, system = check.trial, check.study.units
-    axes = _panels(figure, "flow", "level", "nichols", "attenuation", "size")
-    nichols(dict(trial.assessment.loops), trial.assessment.requirement, ax=axes["nichols"])
     if not trial.worst:
-        for name in ("flow", "level", "attenuation", "size"):
-            axes[name].remove()
-        return
-    surge_response(trial.worst, system, ax=(axes["flow"], axes["level"]))
-    vessel = linear_system(trial.loop)
-    attenuation_against_period({check.study.tag: vessel}, ax=axes["attenuation"])
-    rate_against_volume(check, ax=axes["size"])
+        figure.set_size_inches(7, 5.6)
+        ax = figure.add_subplot()
+    else:
+        top = "FF;LL" if check.study.inflow.record else "FS;LS"
+        figure.set_size_inches(12, 10)
+        axes = figure.subplot_mosaic(f"{top};NC;NC")
+        ax = axes["N"]
+        surge_response(trial.worst, system, ax=(axes["F"], axes["L"]))
+        attenuation_against_period({check.study.tag: linear_system(trial.loop)}, ax=axes["C"])
+        if "S" in axes:
+            rate_against_volume(check, ax=axes["S"])
+    nichols(dict(trial.assessment.loops), trial.assessment.requirement, ax=ax)
 
 
 def _panels(figure: Figure, upper: str, lower: str, *others: str) -> dict[str, Axes]:

@@ -54,7 +54,8 @@ def rate_against_volume(check: SurgeCheck, *, ax: Axes | None = None) -> Axes:
     ratios = np.geomspace(0.2, 8, 50)
     volumes, volume_unit = units.in_system(trial.loop.volume * ratios, units.VOLUME, system)
     scale, rate_unit = units.in_system(1.0, units.FLOW_RAMP, system)
-    rules = {"proportional": check.rules.proportional, "with reset": check.rules.optimum}
+    found = check.rules
+    rules = {"proportional": found.proportional, "with reset": found.optimum} if found else {}
     for (name, setting), colour in zip(rules.items(), DISTINCT, strict=False):
         rates = scale * setting.outflow_rate.magnitude / ratios
         ax.loglog(volumes, rates, color=colour, label=f"{name}, if nothing lags")

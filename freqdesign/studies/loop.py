@@ -14,7 +14,9 @@ from freqdesign.analysis.margins import Margins
 from freqdesign.analysis.requirement import Requirement
 from freqdesign.analysis.transfer import Transfer
 from freqdesign.design.assessment import Assessment, Intervals, assess
+from freqdesign.design.best_pi import best_pi
 from freqdesign.design.load_step import Load, LoadStep, load_step
+from freqdesign.design.tuning import DEFAULT_REQUIREMENT
 from freqdesign.design.wording import intervals_text
 from freqdesign.display import Table, number
 from freqdesign.errors import Fault
@@ -97,6 +99,22 @@ class LoopCheck(Check):
     plants: Mapping[str, Plant]
 
     @cached_property
+    def retuned(self) -> Controller | None:
+        """For a failing loop with reset, the PI with the most integral action that would pass."""
+        controller, requirement = self.study.controller, self.study.requirement
+        if self.passed or not controller.has_reset:
+            return None
+        plants = [controller.own_lags() * plant.transfer() for plant in self.plants.values()]
+        settings = best_pi(plants, requirement if requirement.limits() else DEFAULT_REQUIREMENT)
+        if settings is None:
+            return None
+        own = {
+            key: getattr(controller, key)
+            for key in controller.given("lag", "scan_time", "dead_time")
+        }
+        return Controller(gain=settings[0], reset_time=settings[1], **own)
+
+    @cached_property
     def load_step(self) -> LoadStep:
         """The response to the study's step of load, at the worst operating point."""
         found = self.assessment
@@ -118,11 +136,16 @@ class LoopCheck(Check):
         """(narrowest, widest) bands that pass at every operating point, as fractions."""
         return self.assessment.bands
 
+    @property
+    def reserve(self) -> float:
+        return float(self.assessment.requirement.reserve(self.margins))
+
     def reason(self) -> str:
         return verdict.reason(self.assessment, self.study.resonances(), self._remedies())
 
     def advice(self) -> str:
-        return verdict.advice(self.assessment, self.study.controller, self._remedies())
+        mend = verdict.advice(self.assessment, self.study.controller, self._remedies())
+        return f"{mend} {verdict.retuning(self.retuned, self.study.requirement)}".strip()
 
     def _remedies(self) -> list[verdict.Remedy]:
         """What could be changed, and within which ranges."""
@@ -162,8 +185,10 @@ class LoopCheck(Check):
     def _figures(self) -> dict[str, Any]:
         # A simulation costs more than all the rest, so long lists get it only on request.
         asked = self.study.given("load_step") and self.margins.stable
+        pi = self.retuned and {"gain": self.retuned.gain, "reset_time_s": self.retuned.reset_time}
         return loop_figures(self.assessment) | {
-            "load_step": self.load_step.figures() if asked else None
+            "retuned": pi,
+            "load_step": self.load_step.figures() if asked else None,
         }
 
 

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from html import escape
+from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from freqdesign.display import Result, Table, paragraph
+from freqdesign.display import Verdict
 from freqdesign.errors import InputError, quoted
 from freqdesign.models import Spec
 from freqdesign.units import UnitSystem, system_of
@@ -57,18 +57,27 @@ class Study(Spec):
         sections = (value for value in vars(self).values() if isinstance(value, Spec))
         return tuple(note for section in sections for note in section.assumptions())
 
+    def files(self) -> tuple[Path, ...]:
+        """The other files that the study reads."""
+        return ()
+
     def check(self) -> "Check":
         """Run the study."""
         raise NotImplementedError
 
 
 @dataclass(frozen=True)
-class Check(Result):
+class Check(Verdict):
     """The outcome of a study. It prints as a verdict, then figures, warnings and assumptions."""
 
     study: Study
     passed: bool
     warnings: tuple[str, ...]
+
+    @property
+    def reserve(self) -> float:
+        """How well the hardest limit is met: from 1 up passes, and 0 is unstable."""
+        raise NotImplementedError
 
     def reason(self) -> str:
         """Why the loop passes or fails."""
@@ -94,23 +103,12 @@ class Check(Result):
     def _figures(self) -> dict[str, Any]:
         raise NotImplementedError
 
-    def _notes(self) -> list[str]:
-        warnings = [f"Warning: {warning}" for warning in self.warnings]
-        return warnings + [f"Note: {note}" for note in self.study.assumptions()]
+    def body(self) -> str:
+        return f"{self.reason()} {self.advice()}".strip()
 
-    def __str__(self) -> str:
-        verdict = paragraph(f"{self.headline()} {self.reason()} {self.advice()}")
-        notes = "\n".join(paragraph(note, indent="  ") for note in self._notes())
-        return "\n\n".join(filter(None, [verdict, super().__str__(), notes]))
-
-    def _repr_html_(self) -> str:
-        verdict = f"<b>{escape(self.headline())}</b> {escape(f'{self.reason()} {self.advice()}')}"
-        notes = "".join(f"<li>{escape(note)}</li>" for note in self._notes())
-        body = f"<p>{verdict}</p>{super()._repr_html_()}<ul>{notes}</ul>"
-        return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
-
-    def tables(self) -> tuple[Table, ...]:
-        raise NotImplementedError
+    def notes(self) -> tuple[str, ...]:
+        warnings = (f"Warning: {warning}" for warning in self.warnings)
+        return *warnings, *(f"Note: {note}" for note in self.study.assumptions())
 
 
 def flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 from freqdesign import units
 from freqdesign.analysis.margins import MEASURES, Margins, at_frequency
+from freqdesign.analysis.requirement import Requirement
 from freqdesign.design.assessment import Assessment, Intervals, nearest
+from freqdesign.design.tuning import DEFAULT_REQUIREMENT
 from freqdesign.design.wording import duration, intervals_text, limit, listed, sentence
 from freqdesign.display import number
 from freqdesign.models import Controller
@@ -67,6 +69,17 @@ def advice(assessment: Assessment, controller: Controller, remedies: list[Remedy
     if assessment.bands:
         return mend
     return " ".join(filter(None, [_dead_end(assessment, controller), mend if possible else ""]))
+
+
+def retuning(controller: Controller | None, requirement: Requirement) -> str:
+    """The proposal of other PI settings, if there is one."""
+    if controller is None:
+        return ""
+    aim = requirement if requirement.limits() else DEFAULT_REQUIREMENT
+    return (
+        f"The PI controller with the most integral action for {aim} has a gain of "
+        f"{number(controller.gain)} and a reset time of {number(controller.reset_time, 's')}."
+    )
 
 
 def _dead_end(assessment: Assessment, controller: Controller) -> str:

@@ -1,19 +1,16 @@
 import json
 
 import pytest
-import typer
 from typer.testing import CliRunner
 
-from freqdesign.cli.verify import verify
+from freqdesign.cli.app import app
 from freqdesign.errors import InputError
 from freqdesign.models import surge_formulas
 from freqdesign.symbolic import catalogue
 
 
 def run(*options):
-    app = typer.Typer()
-    app.command()(verify)
-    result = CliRunner().invoke(app, options, catch_exceptions=False)
+    result = CliRunner().invoke(app, ["verify", *options], catch_exceptions=False)
     return result.exit_code, result.output
 
 

@@ -1,0 +1,82 @@
+"""`freqdesign identify`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from freqdesign.analysis.requirement import Requirement
+from freqdesign.cli.output import FAILED, PASSED, print_json
+from freqdesign.design.tuning import DEFAULT_REQUIREMENT
+from freqdesign.errors import InputError
+from freqdesign.report.files import require_writable, write_atomically
+
+Text = str | None
+Number = float | None
+
+
+def identify(
+    record: Annotated[Path, typer.Argument(metavar="RECORD", help="CSV, text or xlsx.")],
+    time: Annotated[str, Option(metavar="COL", help="A name or number; date+time for two.")],
+    input_column: Annotated[str, Option("--input", metavar="COL", help="The controller's output.")],
+    output_column: Annotated[str, Option("--output", metavar="COL", help="The measurement.")],
+    model: Annotated[
+        Text, Option(metavar="KIND", help="self-regulating, integrating or runaway.")
+    ] = None,
+    start: Annotated[Text, Option(metavar="TIME", help="Use the rows from this time.")] = None,
+    end: Annotated[Text, Option(metavar="TIME", help="Use the rows up to this time.")] = None,
+    input_span: Annotated[Number, Option(help="The change of input that is 100 %.")] = None,
+    output_span: Annotated[Number, Option(help="The change of output that is 100 %.")] = None,
+    ms: Annotated[Number, Option(help="Tune for this M_s; 1.6 if no limit is given.")] = None,
+    mp: Annotated[Number, Option(help="Tune for this M_p.")] = None,
+    phase_margin: Annotated[Number, Option(help="Tune for this phase margin, in degrees.")] = None,
+    time_unit: Annotated[Text, Option(metavar="UNIT", help="Of plain times: s, min, h.")] = None,
+    dates: Annotated[Text, Option(metavar="ORDER", help="day-first or month-first.")] = None,
+    decimal: Annotated[Text, Option(metavar="MARK", help="The decimal mark, if in doubt.")] = None,
+    sheet: Annotated[Text, Option(metavar="NAME", help="The sheet of a workbook.")] = None,
+    as_json: Annotated[bool, Option("--json", help="One JSON object.")] = False,
+    plot: Annotated[Path | None, Option(metavar="FILE", help="Draw the fit and residuals.")] = None,
+    write: Annotated[Path | None, Option(metavar="FILE", help="Write a new generic study.")] = None,
+) -> None:
+    """Fit a model to a plant test, and propose settings. Exits 1 if the fit is unreliable."""
+    from freqdesign.studies.bump_test import bump_test
+    from freqdesign.studies.tables import read_record
+
+    _require_outputs(record, plot, write)
+    requirement = Requirement(ms=ms, mp=mp, phase_margin=phase_margin)
+    rows = read_record(
+        record, time=time, columns=[input_column, output_column],
+        time_unit=time_unit, dates=dates, decimal=decimal, sheet=sheet,
+    )  # fmt: skip
+    test = bump_test(
+        rows.between(start, end), requirement if requirement.limits() else DEFAULT_REQUIREMENT,
+        model=model, input_span=input_span, output_span=output_span,
+    )  # fmt: skip
+    if as_json:
+        print_json(test.to_json())
+    else:
+        print(test)
+    if plot:
+        from freqdesign.plots.fit_chart import fit_figure
+        from freqdesign.plots.saving import figure_bytes
+
+        write_atomically(plot, figure_bytes(fit_figure(test), plot.suffix))
+    if write and test.fit.reliable:
+        write_atomically(write, test.study_text(record.stem).encode())
+    elif write:
+        typer.echo("freqdesign: the fit is unreliable, so no study was written", err=True)
+    raise typer.Exit(PASSED if test.tuning and test.tuning.proposed else FAILED)
+
+
+def _require_outputs(record: Path, plot: Path | None, write: Path | None) -> None:
+    if plot:
+        from freqdesign.plots.saving import figure_format
+
+        require_writable(plot, [record])
+        figure_format(plot)
+    if write:
+        require_writable(write, [record])
+        # A study is edited by hand afterwards, so it is never replaced.
+        if write.exists() or (plot and plot.resolve() == write.resolve()):
+            raise InputError("this file exists; remove it, or name another", source=str(write))

@@ -1,0 +1,105 @@
+import numpy as np
+import pytest
+import records
+from pytest import approx
+
+import freqdesign as fd
+
+ROWS = 500
+TIME = np.arange(float(ROWS))
+PROCESSES = {
+    "one lag": ("self-regulating", 2.0, [30, 1], [30]),
+    "two lags": ("self-regulating", -1.5, [480, 52, 1], [40, 12]),
+    "integrating": ("integrating", 0.03, [1, 0], []),
+    "runaway": ("runaway", 0.8, [160, -1], [160]),
+}
+
+
+def noisy(signal, generator, share=0.01):
+    return 40 + signal + share * signal.std() * generator.normal(size=len(signal))
+
+
+@pytest.mark.parametrize("name", PROCESSES)
+@pytest.mark.parametrize("hold", [4, 70])
+def test_noisy_records_of_each_kind_give_back_their_parameters(name, hold):
+    kind, gain, denominator, lags = PROCESSES[name]
+    generator = np.random.default_rng(hold)
+    moves = records.steps(generator, ROWS, hold)
+    drift = 0.004 * TIME if kind == "integrating" else 0
+    output = noisy(records.open_loop([gain], denominator, 7.3, moves) + drift, generator, 0.005)
+    fit = fd.identify(TIME, 30 + moves, output)
+    assert (fit.kind, fit.reliable, fit.confidence > 0.9) == (kind, True, True)
+    assert fit.gain.value == approx(gain, rel=0.03)
+    assert [lag.value for lag in fit.lags] == approx(lags, rel=0.08)
+    assert fit.dead_time.value == approx(7.3, abs=1)
+
+
+def test_a_record_that_opens_on_a_transient_at_uneven_times():
+    generator = np.random.default_rng(1)
+    moves = np.r_[np.zeros(10), np.full(200, 8.0), np.full(290, 3.0)]
+    output = noisy(records.open_loop([2], [30, 1], 5, moves), generator)
+    kept = np.unique(np.r_[210, generator.choice(np.arange(30, ROWS), 200)])
+    fit = fd.identify(TIME[kept], moves[kept], output[kept])
+    assert (fit.gain.value, fit.lags[0].value) == approx((2, 30), rel=0.03)
+
+
+def test_intervals_cover_the_truth_when_the_noise_wanders():
+    covered = 0
+    for seed in range(10):
+        generator = np.random.default_rng(seed)
+        moves = records.steps(generator, 300, 60)
+        output = records.open_loop([2], [20, 1], 4, moves) + 0.3 * records.wander(generator, 300, 4)
+        gain = fd.identify(TIME[:300], moves, output, model="self-regulating").gain
+        covered += gain.low < 2 < gain.high < 1.2 * gain.low
+    assert covered >= 8
+
+
+def test_an_imposed_kind_is_fitted_and_its_rival_named():
+    moves = 5.0 * (TIME >= 50)
+    output = noisy(records.open_loop([2], [30, 1], 5, moves), np.random.default_rng(0))
+    fit = fd.identify(TIME, moves, output, model="integrating")
+    assert (fit.kind, fit.confidence < 0.01) == ("integrating", True)
+    assert "self-regulating kind fits better" in fit.warnings[0]
+
+
+@pytest.mark.parametrize("memory", [3, 100])
+def test_a_loop_in_automatic_is_unreliable_unless_its_set_point_moves(memory):
+    generator, still = np.random.default_rng(memory), np.zeros(ROWS)
+    loop, noise = ([1], [30, 1], 4, 2.0, 30.0), 0.03 * generator.normal(size=ROWS)
+    idle = records.closed_loop(*loop, still, records.wander(generator, ROWS, memory), noise)
+    assert "in automatic" in fd.identify(TIME, *idle).doubts[0]
+    tested = fd.identify(
+        TIME, *records.closed_loop(*loop, records.steps(generator, ROWS, 120), still, noise)
+    )
+    assert tested.reliable
+    assert (tested.gain.value, tested.lags[0].value) == approx((1, 30), rel=0.05)
+
+
+def test_an_output_that_ignores_the_input_is_unreliable():
+    assert not fd.identify(TIME, TIME >= 200, np.random.default_rng(0).normal(size=ROWS)).reliable
+
+
+def test_a_long_record_is_fitted_in_blocks():
+    generator = np.random.default_rng(0)
+    moves = records.steps(generator, 40_000, 3000)
+    output = noisy(records.open_loop([2], [600, 1], 90, moves), generator)
+    fit = fd.identify(np.arange(40_000), moves, output)
+    assert (fit.gain.value, fit.lags[0].value, fit.dead_time.value) == approx(
+        (2, 600, 90), rel=0.02
+    )
+    assert "means of 4 rows" in fit.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("arrays", "message"),
+    [
+        ((TIME, 0 * TIME, TIME), "input never moves"),
+        ((TIME, TIME, 0 * TIME), "output never moves"),
+        ((TIME[:5], TIME[:5], TIME[:5]), "at least 20 rows"),
+        ((TIME[::-1], TIME, TIME), "times must rise"),
+        ((TIME, TIME[1:], TIME), "equally many"),
+    ],
+)
+def test_refusals(arrays, message):
+    with pytest.raises(fd.InputError, match=message):
+        fd.identify(*arrays)
