@@ -25,9 +25,21 @@ from freqdesign.analysis.transfer import (
     transfer,
 )
 from freqdesign.design.averaging import averaging_control, surge_volume
+from freqdesign.design.controllability import controllability, net_area
+from freqdesign.design.identification import identify
+from freqdesign.design.lag_rules import lag_rules
+from freqdesign.design.level_schedule import level_schedule
+from freqdesign.design.process_class import classify
+from freqdesign.design.reaction import measured_reaction, reaction_curve
 from freqdesign.design.smoothing import area_for_smoothing, tolerable_swing
 from freqdesign.design.smoothing_periods import tolerable_periods
 from freqdesign.design.smoothing_settings import best_smoothing
+from freqdesign.design.tuning import tune
+from freqdesign.design.ultimate import (
+    reaction_from_ultimate,
+    ultimate_from_reaction,
+    ultimate_point,
+)
 from freqdesign.design.vessel_size import VesselSize, vessel_size
 from freqdesign.errors import InputError
 from freqdesign.models import (
@@ -46,7 +58,11 @@ from freqdesign.models import (
     Vessel,
     level_loop,
 )
+from freqdesign.models.gravity_tank import GravityTank
+from freqdesign.models.lags import bulb_lag, tank_lag, transport_lag, tubing_lag, valve_motor_lag
+from freqdesign.models.level_gain import integrating_gain
 from freqdesign.models.surge import SurgeSystem
+from freqdesign.studies.bump_test import bump_test
 from freqdesign.studies.generic import GenericStudy
 from freqdesign.studies.level import LevelStudy
 from freqdesign.studies.loading import check, load_study
@@ -54,6 +70,7 @@ from freqdesign.studies.pressure import PressureStudy
 from freqdesign.studies.starters import example
 from freqdesign.studies.study import Check, Study
 from freqdesign.studies.surge import SurgeStudy
+from freqdesign.studies.tables import read_record
 from freqdesign.version import __version__
 
 if TYPE_CHECKING:
@@ -67,6 +84,7 @@ __all__ = [
     "Displacer",
     "Gas",
     "GenericStudy",
+    "GravityTank",
     "InputError",
     "LevelStudy",
     "Liquid",
@@ -98,22 +116,42 @@ __all__ = [
     "area_for_smoothing",
     "averaging_control",
     "best_smoothing",
+    "bulb_lag",
+    "bump_test",
     "check",
+    "classify",
+    "controllability",
     "dead_time",
     "example",
+    "identify",
+    "integrating_gain",
     "integrator",
     "lag",
+    "lag_rules",
     "level_loop",
+    "level_schedule",
     "load_study",
     "margin_table",
     "margins",
+    "measured_reaction",
+    "net_area",
     "open_loop_response",
+    "reaction_curve",
+    "reaction_from_ultimate",
+    "read_record",
     "second_order",
     "simulate",
     "surge_volume",
+    "tank_lag",
     "tolerable_periods",
     "tolerable_swing",
     "transfer",
+    "transport_lag",
+    "tubing_lag",
+    "tune",
+    "ultimate_from_reaction",
+    "ultimate_point",
+    "valve_motor_lag",
     "vessel_size",
 ]
 

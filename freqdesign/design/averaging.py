@@ -14,7 +14,7 @@ from freqdesign import units
 from freqdesign.design.wording import figure, limit
 from freqdesign.display import Result, Table, number
 from freqdesign.errors import Fault, InputError
-from freqdesign.models.fields import measured
+from freqdesign.models.arguments import positive
 
 #: Ziegler's rule of good practice: consider reset when ΔF/Q is below this.
 _RESET_PAYS = 0.5
@@ -46,7 +46,7 @@ class AveragingSetting:
 
     def controller_gain(self, span_volume: units.Value, flow_range: units.Value) -> float:
         """Percent of output per percent of span, for the volume and flow that 100 % stand for."""
-        volume, flow = _positive(
+        volume, flow = positive(
             span_volume=(span_volume, units.VOLUME), flow_range=(flow_range, units.VOLUME_FLOW)
         )
         return float(self.gain.magnitude * volume / flow)
@@ -59,7 +59,7 @@ class AveragingSetting:
         output_range: units.Value,
     ) -> units.Quantity:
         """Output pressure per pen travel, as on a pneumatic instrument (eqs. 1 and 4)."""
-        travel, output = _positive(
+        travel, output = positive(
             pen_travel=(pen_travel, units.LENGTH),
             output_range=(output_range, units.PRESSURE_DIFFERENCE),
         )
@@ -209,7 +209,7 @@ def _optimum() -> tuple[float, float]:
 def _with_flows(
     maximum: units.Value, largest_step: units.Value, **other: tuple[units.Value, units.Dimension]
 ) -> list[float]:
-    values = _positive(
+    values = positive(
         **other,
         maximum=(maximum, units.VOLUME_FLOW),
         largest_step=(largest_step, units.VOLUME_FLOW),
@@ -219,15 +219,3 @@ def _with_flows(
             [Fault("largest_step", "is more than the maximum flow; are they swapped?")]
         )
     return values
-
-
-def _positive(**values: tuple[units.Value, units.Dimension]) -> list[float]:
-    found, faults = [], []
-    for name, (value, dimension) in values.items():
-        try:
-            found.append(measured(dimension, above=0).number(value, dimension))
-        except InputError as error:
-            faults.append(Fault(name, str(error)))
-    if faults:
-        raise InputError(faults)
-    return found

@@ -13,6 +13,7 @@ from freqdesign.analysis.batch import Flags, Floats
 from freqdesign.analysis.transfer import Transfer
 from freqdesign.errors import InputError
 from freqdesign.models import Actuator
+from freqdesign.progress import tracked
 
 MOST_STEPS = 500_000
 #: Settings are given to four figures, so a level this far past a limit has only touched it.
@@ -35,8 +36,15 @@ class SurgePlant:
     square_root: bool
     actuator: Actuator
     limit_stops: bool
-    #: The least and greatest inflow. Without reset, their middle puts the level in the middle.
+    #: The least and greatest inflow.
     flows: tuple[float, float]
+    #: The flow at which proportional control holds the level midway; by default, mid-output.
+    usual_flow: float | None = None
+
+    @property
+    def bias(self) -> float:
+        """The output of a proportional controller when the level is midway."""
+        return float(self.output(np.array(self.usual_flow or self.flows)).mean())
 
     @cached_property
     def dynamics(self) -> Transfer:
@@ -111,7 +119,7 @@ def run(plant: SurgePlant, cases: Cases, start_flow: Floats, inflow: Floats) -> 
     delivered = np.empty_like(fill[1:])
     fill[0], outflow[0] = controller.start_fill, start_flow
     per_flow = cases.time_step / cases.volume
-    for step, entering in enumerate(inflow):
+    for step, entering in enumerate(tracked(inflow, len(inflow), "Simulating")):
         predicted = fill[step] + per_flow * (entering - outflow[step])
         leaving = valve.move(controller.command(predicted))
         mean = 0.5 * (outflow[step] + leaving)
@@ -147,7 +155,7 @@ class _Controller:
         self.half_step = 0.5 * cases.reset_rate * cases.time_step
         self.set_point = np.where(self.resets, np.interp(0.5, self.fills, self.levels), 0.5)
         start = plant.output(start_flow)
-        self.bias = np.where(self.resets, start, plant.output(np.array(plant.flows)).mean())
+        self.bias = np.where(self.resets, start, plant.bias)
         self.action = start - self.bias
         level = self.set_point + self.action / self.gain
         self.start_fill = np.interp(level, self.levels, self.fills)

@@ -48,10 +48,17 @@ class SurgeLoop:
         plant = self.plant
         return self.gain * plant.share_of_span * level_slope * plant.flow_slope(flow) / self.volume
 
-    def loop(self, flow: float, level_slope: float) -> Transfer:
-        """The open loop at a flow and level, at a controller gain of 1."""
-        vessel = integrator(self.flow_per_volume(flow, level_slope) / self.gain)
-        return reset_action(self.reset_rate) * self.plant.dynamics * vessel
+    def ends(self) -> tuple[Transfer, Transfer]:
+        """The open loop at a controller gain of 1, at its highest and at its lowest."""
+        (least, most), (gentle, steep) = self.plant.flows, self.plant.level_slopes()
+        shape = reset_action(self.reset_rate) * self.plant.dynamics * integrator(1 / self.gain)
+        return shape * self.flow_per_volume(least, steep), shape * self.flow_per_volume(
+            most, gentle
+        )
+
+    def scaled(self, factor: float) -> "SurgeLoop":
+        """Quicker by a factor, with the same damping."""
+        return replace(self, gain=self.gain * factor, reset_rate=self.reset_rate * factor)
 
     def speeds(self) -> tuple[float, float]:
         """The loop's slowest and fastest rate, per second, over all flows and levels."""
@@ -87,8 +94,7 @@ class SurgeLoop:
             best = abs(reach - 1), loop
             if best[0] < 3e-4:
                 break
-            scale = min(reach, 1.5) ** 1.1
-            loop = replace(loop, gain=loop.gain * scale, reset_rate=loop.reset_rate * scale)
+            loop = loop.scaled(min(reach, 1.5) ** 1.1)
         return best[1]
 
     def simulate(self, time: ArrayLike, inflow: ArrayLike) -> SurgeResponse:

@@ -7,7 +7,9 @@ import numpy as np
 
 from freqdesign.analysis.requirement import Requirement
 from freqdesign.design.assessment import Assessment, assess
+from freqdesign.design.surge_history import History
 from freqdesign.design.surge_response import SurgeResponse
+from freqdesign.design.surge_simulation import TOUCH
 from freqdesign.design.surge_trial import SurgeLoop
 from freqdesign.models.averaging_hardware import Inflow
 from freqdesign.models.surge import SurgeSystem
@@ -19,11 +21,11 @@ RATE_TOLERANCE = 1e-3
 
 @dataclass(frozen=True)
 class Trial:
-    """The margins, the largest steps and the cycle. An unstable loop has neither of the last."""
+    """The margins, the responses to the steps or history, and the cycle; if unstable, no more."""
 
     loop: SurgeLoop
     assessment: Assessment
-    steps: tuple[SurgeResponse, ...]
+    responses: tuple[SurgeResponse, ...]
     #: For a vessel of 1 m², so that its level is the volume held.
     cycle: SurgeCycle | None
     required_rate: float | None
@@ -31,9 +33,11 @@ class Trial:
     @property
     def worst(self) -> SurgeResponse | None:
         """The response that reaches a limit, or else the one with the fastest outflow."""
-        limited = [each for each in self.steps if each.limit_reached is not None]
+        limited = [each for each in self.responses if each.limit_reached is not None]
         fastest = (
-            each for each in self.steps if each.outflow_rate.magnitude > 0.99 * self.outflow_rate
+            each
+            for each in self.responses
+            if each.outflow_rate.magnitude > 0.99 * self.outflow_rate
         )
         return max(
             limited or fastest, key=lambda each: round(np.ptp(each.outflow), 9), default=None
@@ -41,23 +45,36 @@ class Trial:
 
     @property
     def outflow_rate(self) -> float:
-        """The fastest change of outflow after any of the steps, in m³/s²."""
-        return max((float(each.outflow_rate.magnitude) for each in self.steps), default=math.nan)
+        """The fastest change of outflow in any response, in m³/s²."""
+        return max(
+            (float(each.outflow_rate.magnitude) for each in self.responses), default=math.nan
+        )
 
     @property
     def overpeak(self) -> float:
         """The furthest that the outflow passes the inflow, as a share of the step."""
         shares = (
             ((each.outflow - each.inflow[0]) / (each.inflow[-1] - each.inflow[0])).max() - 1
-            for each in self.steps
+            for each in self.responses
         )
         return max((max(0.0, float(share)) for share in shares), default=math.nan)
 
     @property
     def limit_reached(self) -> float | None:
-        """The soonest that any step takes the level to a limit, in s."""
-        times = (each.limit_reached for each in self.steps)
+        """The soonest that any response takes the level to a limit, in s."""
+        times = (each.limit_reached for each in self.responses)
         return min((float(time.magnitude) for time in times if time is not None), default=None)
+
+    @property
+    def excursion(self) -> float:
+        """The furthest from half full, where 1 is at a limit."""
+        return max((2 * float(np.abs(each.fill - 0.5).max()) for each in self.responses), default=1)
+
+    @property
+    def level_range(self) -> tuple[float, float] | None:
+        """The lowest and highest level, where the limits are 0 and 1."""
+        levels = [float(end(each.level)) for each in self.responses for end in (np.min, np.max)]
+        return (min(levels), max(levels)) if levels else None
 
     @property
     def cycle_swing(self) -> float:
@@ -75,27 +92,47 @@ class Trial:
         return self.outflow_rate <= (self.required_rate or math.inf) * (1 + RATE_TOLERANCE)
 
     @property
+    def reserve(self) -> float:
+        """How well the hardest limit is met: from 1 up passes, and 0 is unstable."""
+        margin = float(self.assessment.requirement.reserve(self.assessment.margins))
+        if not self.responses:
+            return margin
+        rate = (
+            (self.required_rate or math.inf) * (1 + RATE_TOLERANCE) / (self.outflow_rate or 1e-300)
+        )
+        room = (1 + 2 * TOUCH) / max(self.excursion, 2 * self.cycle_swing, 1e-9)
+        # A stop holds the level at its limit, which is still a failure.
+        held = self.limit_reached is None and self.holds_cycle
+        return min(margin, rate, max(room, 1.0) if held else min(room, 0.999))
+
+    @property
     def passed(self) -> bool:
         """Whether everything is met."""
-        held = self.limit_reached is None and self.holds_cycle
-        return not self.assessment.unmet and held and self.gentle
+        return self.reserve >= 1
 
 
-def try_out(loop: SurgeLoop, inflow: Inflow, requirement: Requirement, rate: float | None) -> Trial:
-    """Put a vessel and its settings through the margins, the largest steps and the cycle."""
+def try_out(
+    loop: SurgeLoop,
+    inflow: Inflow,
+    history: History | None,
+    requirement: Requirement,
+    rate: float | None,
+) -> Trial:
+    """Put a loop through its margins, the cycle, and the history or else the largest steps."""
     found = assess_surge(loop, requirement)
     if not found.margins.stable:
         return Trial(loop, found, (), None, rate)
     cycle = None
     if inflow.amplitude and inflow.period:
         cycle = linear_system(loop).cycle(inflow.amplitude, inflow.period)
-    return Trial(loop, found, loop.after_steps(inflow.largest_step), cycle, rate)
+    if history:
+        return Trial(loop, found, (loop.simulate(history.time, history.flow),), cycle, rate)
+    return Trial(loop, found, loop.after_steps(inflow.largest_step or 0.0), cycle, rate)
 
 
 def assess_surge(loop: SurgeLoop, requirement: Requirement) -> Assessment:
     """At both ends of the loop's gain, which a square-root scale and the vessel's shape move."""
-    (least, most), (gentle, steep) = loop.plant.flows, loop.plant.level_slopes()
-    highest, lowest = loop.loop(least, steep), loop.loop(most, gentle)
+    highest, lowest = loop.ends()
     ends = {"its highest gain": highest, "its lowest gain": lowest}
     return assess({"level loop": highest} if highest == lowest else ends, requirement, loop.gain)
 

@@ -20,12 +20,14 @@ _SHAPE_ROWS = 65
 class Inflow(Spec):
     """The flow that is to be smoothed."""
 
-    maximum: VolumeFlow = Field(description="The greatest inflow", examples=["180 gpm"])
+    maximum: VolumeFlow | None = Field(
+        None, description="The greatest inflow; a record's own if left out", examples=["180 gpm"]
+    )
     minimum: Annotated[float, measured(units.VOLUME_FLOW, at_least=0)] = Field(
         0.0, description="The least inflow"
     )
-    largest_step: VolumeFlow = Field(
-        description="The largest sudden change that is normal", examples=["50 gpm"]
+    largest_step: VolumeFlow | None = Field(
+        None, description="The largest sudden change that is normal", examples=["50 gpm"]
     )
     amplitude: VolumeFlow | None = Field(
         None, description="The swing to each side, if the inflow cycles", examples=["20 gpm"]
@@ -37,13 +39,15 @@ class Inflow(Spec):
     def faults(self) -> Iterator[Fault]:
         if given := self.given("amplitude", "period"):
             yield from self._needs("amplitude", "period", reason=f"it goes with {given[0]}")
+        if self.maximum is None:
+            return
         room = (self.maximum - self.minimum) * _ROUNDING
         wide = (
             "the range from the minimum to the maximum flow" if self.minimum else "the maximum flow"
         )
         if room <= 0:
             yield Fault("minimum", "must be below maximum; are they swapped?")
-        elif self.largest_step > room:
+        elif (self.largest_step or 0) > room:
             yield Fault("largest_step", f"is larger than {wide}; make it smaller, or raise maximum")
         elif 2 * (self.amplitude or 0) > room:
             yield Fault("amplitude", f"swings over more than {wide}; it is half the whole swing")

@@ -18,6 +18,6 @@ def beside(file: Path) -> Iterator[None]:
         _FOLDER.reset(token)
 
 
-def located(name: str) -> Path:
+def located(name: str | Path) -> Path:
     """The path of a file that a study names."""
     return _FOLDER.get() / name

@@ -1,25 +1,29 @@
 """The `surge` study: least volumes, or the best settings for a vessel, or a verdict on settings."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from freqdesign import units
-from freqdesign.analysis.requirement import Requirement
-from freqdesign.design.averaging import averaging_control, reset_pays, surge_volume
+from freqdesign.design.averaging import averaging_control, surge_volume
+from freqdesign.design.surge_history import History
 from freqdesign.design.surge_simulation import SurgePlant
-from freqdesign.design.surge_trial import SurgeLoop
-from freqdesign.design.surge_verdict import RATE_TOLERANCE, Trial, assess_surge, try_out
+from freqdesign.design.surge_sizing import SurgeSizing
+from freqdesign.design.surge_verdict import Trial
 from freqdesign.design.wording import figure
 from freqdesign.display import number
-from freqdesign.errors import Fault
+from freqdesign.errors import Fault, InputError
 from freqdesign.models import Actuator, Controller
-from freqdesign.models.averaging_hardware import Inflow, Outflow, SurgeSensor, SurgeVessel
+from freqdesign.models.averaging_hardware import Outflow, SurgeSensor, SurgeVessel
 from freqdesign.models.fields import measured
+from freqdesign.studies.inflow import StudyInflow
 from freqdesign.studies.require import Require
 from freqdesign.studies.study import Study
 from freqdesign.studies.surge_check import SurgeCheck
+
+_NO_FINITE_GAIN = "a square-root scale has no finite gain at no flow"
 
 
 class SurgeRequire(Require):
@@ -37,7 +41,7 @@ class SurgeStudy(Study):
     """Averaging level control. The settings, and the vessel too, are solved for if left out."""
 
     kind: Literal["surge"] = Field("surge", description="The kind of study")
-    inflow: Inflow = Field(description="The inflow")
+    inflow: StudyInflow = Field(description="The inflow")
     vessel: SurgeVessel = Field(
         default_factory=SurgeVessel, description="The vessel and its limits"
     )
@@ -67,11 +71,10 @@ class SurgeStudy(Study):
             yield Fault(
                 "sensor.span", "is less than the height between the limits; it must cover it"
             )
-        if capacity and capacity * (1 + 1e-9) < self.inflow.maximum:
+        if capacity and capacity * (1 + 1e-9) < (self.inflow.maximum or 0.0):
             yield Fault("valve.capacity", "is below inflow.maximum, so the vessel would overflow")
-        if self.valve.scale == "square root" and not self.inflow.minimum:
-            problem = "must be above zero, since a square-root scale has no finite gain at no flow"
-            yield Fault("inflow.minimum", problem)
+        if self.valve.scale == "square root" and not (self.inflow.minimum or self.inflow.record):
+            yield Fault("inflow.minimum", f"must be above zero, since {_NO_FINITE_GAIN}")
 
     def assumptions(self) -> tuple[str, ...]:
         notes = list(super().assumptions())
@@ -81,21 +84,39 @@ class SurgeStudy(Study):
             notes.append("Full controller output is taken to give the maximum inflow.")
         return tuple(notes)
 
-    def check(self) -> SurgeCheck:
-        inflow, rate = self.inflow, self.require.outflow_rate
-        volumes = surge_volume(inflow.maximum, inflow.largest_step, rate) if rate else None
-        reset = reset_pays(inflow.maximum, inflow.largest_step)
-        if volume := self.vessel.working_volume:
-            trial = self._given(volume) or self._best(volume, reset=reset)
-        else:
-            assert volumes is not None
-            least = volumes.reset if reset else volumes.proportional
-            trial = self._smallest(float(least.magnitude), reset=reset)
-        rules = averaging_control(trial.loop.volume, inflow.maximum, inflow.largest_step)
-        return SurgeCheck(self, trial.passed, tuple(self._warnings(trial)), trial, rules, volumes)
+    def files(self) -> tuple[Path, ...]:
+        return (self.inflow.record,) if self.inflow.record else ()
 
-    def plant(self) -> SurgePlant:
-        """The hardware, for simulation."""
+    def check(self) -> SurgeCheck:
+        history, step, rate = (
+            self.inflow.history(),
+            self.inflow.largest_step,
+            self.require.outflow_rate,
+        )
+        plant = self._plant(history)
+        most, volume = plant.flows[1], self.vessel.working_volume
+        sizing = SurgeSizing(plant, self.inflow, history, self.require.requirement, rate)
+        if volume is None:
+            trial = sizing.smallest()
+        elif gain := self.controller.proportional_gain:
+            trial = sizing.given(volume, gain, self.controller.repeats)
+        else:
+            trial = sizing.best(volume)
+        step = step and min(step, most)
+        volumes = surge_volume(most, step, rate) if step and rate else None
+        rules = averaging_control(trial.loop.volume, most, step) if step else None
+        warnings = (*self._warnings(trial), *(history.warnings if history else ()))
+        return SurgeCheck(self, trial.passed, warnings, trial, rules, volumes)
+
+    def _plant(self, history: History | None) -> SurgePlant:
+        least, most = self.inflow.minimum, self.inflow.maximum or 0.0
+        if history:
+            least, most = least or float(history.flow.min()), most or float(history.flow.max())
+            if self.valve.scale == "square root" and not least:
+                problem = (
+                    f"the record falls to zero, and {_NO_FINITE_GAIN}; give the least usual flow"
+                )
+                raise InputError([Fault("inflow.minimum", problem)])
         controller, span, travel = self.controller, self.sensor.span, self.vessel.travel
         valve = self.valve
         # In a linear loop the controller's own lags may as well come after it.
@@ -108,58 +129,28 @@ class SurgeStudy(Study):
         return SurgePlant(
             fills=self.vessel.fills(),
             share_of_span=travel / span if span and travel else 1.0,
-            capacity=self.valve.capacity or self.inflow.maximum,
+            capacity=self.valve.capacity or most,
             square_root=self.valve.scale == "square root",
             actuator=actuator,
             limit_stops=self.vessel.limit_stops,
-            flows=(self.inflow.minimum, self.inflow.maximum),
+            flows=(least, most),
+            usual_flow=history.mean if history else None,
         )
 
-    def _given(self, volume: float) -> Trial | None:
-        gain, reset = self.controller.proportional_gain, self.controller.repeats
-        return self._trial(SurgeLoop(self.plant(), volume, gain, reset)) if gain else None
-
-    def _best(self, volume: float, *, reset: bool) -> Trial:
-        """Proportional control is simpler, so it stays unless reset pays or is needed."""
-        first = self._tuned(volume, reset=reset)
-        if first.passed:
-            return first
-        other = self._tuned(volume, reset=not reset)
-        return other if other.passed else first
-
-    def _tuned(self, volume: float, *, reset: bool) -> Trial:
-        step = self.inflow.largest_step
-        rules = averaging_control(volume, self.inflow.maximum, step)
-        loop = SurgeLoop.tuned(self.plant(), volume, rules.optimum if reset else rules.proportional)
-        adjustable = reset and assess_surge(loop, Requirement()).margins.stable
-        return self._trial(loop.filling(step) if adjustable else loop)
-
-    def _smallest(self, volume: float, *, reset: bool) -> Trial:
-        """From the volume that would do if nothing lagged, up until the real loop passes."""
-        trial = self._tuned(volume, reset=reset)
-        for _ in range(10):
-            if trial.passed:
-                break
-            excess = trial.outflow_rate / (self.require.outflow_rate or 1.0)
-            volume *= min(excess, 2.0) if excess > 1 + RATE_TOLERANCE else 1.2
-            trial = self._tuned(volume, reset=reset)
-        return trial
-
-    def _trial(self, loop: SurgeLoop) -> Trial:
-        return try_out(loop, self.inflow, self.require.requirement, self.require.outflow_rate)
-
     def _warnings(self, trial: Trial) -> Iterator[str]:
-        inflow, plant = self.inflow, trial.loop.plant
+        plant = trial.loop.plant
         if trial.cycle:
             yield from trial.cycle.warnings
         if plant.square_root:
-            ratio = number(inflow.maximum / inflow.minimum, digits=3)
+            ratio = number(plant.flows[1] / plant.flows[0], digits=3)
             yield (
                 f"On the square-root scale the loop's gain is {ratio} times higher at the least "
                 "flow than at the greatest, so the outflow changes fastest there."
             )
-        saturates = trial.steps and trial.steps[0].outflow.max() >= plant.capacity * (1 - 1e-9)
-        if saturates and trial.loop.reset_rate and self.valve.capacity:
+        saturates = trial.responses and trial.responses[0].outflow.max() >= plant.capacity * (
+            1 - 1e-9
+        )
+        if saturates and trial.loop.reset_rate and self.valve.capacity and not self.inflow.record:
             capacity = figure(plant.capacity, units.VOLUME_FLOW, self.units)
             yield (
                 "After a step to the maximum inflow the outflow overshoots to the valve's "

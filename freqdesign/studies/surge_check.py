@@ -28,21 +28,26 @@ class SurgeCheck(Check):
 
     study: "SurgeStudy"
     trial: Trial
-    #: Ziegler's settings for the trial's volume.
-    rules: AveragingControl
-    #: None unless an outflow rate is required.
+    #: Ziegler's settings for the trial's volume; None if no largest step was given.
+    rules: AveragingControl | None
+    #: His volumes; None unless an outflow rate is required too.
     volumes: SurgeVolume | None
 
     def simulate(self, time: ArrayLike, inflow: ArrayLike) -> SurgeResponse:
         """The trial's vessel and settings under any inflow; see `SurgeLoop.simulate`."""
         return self.trial.loop.simulate(time, inflow)
 
+    @property
+    def reserve(self) -> float:
+        return self.trial.reserve
+
     def reason(self) -> str:
         trial, opening = self.trial, self._opening()
         if trial.assessment.unmet:
             why = verdict.reason(trial.assessment, {}, [])
             return sentence(opening + why[0].lower() + why[1:-1])
-        step = self._figure(self.study.inflow.largest_step, units.VOLUME_FLOW)
+        step = self._figure(self.study.inflow.largest_step or 0.0, units.VOLUME_FLOW)
+        test = "over the record" if self.study.inflow.record else f"after a step of {step}"
         level = "the level stays within its limits"
         if (reached := trial.limit_reached) is not None:
             level = f"the level reaches a limit after {duration(reached)}"
@@ -51,19 +56,24 @@ class SurgeCheck(Check):
             allowed = self._figure(trial.required_rate, units.FLOW_RAMP)
             rate += f" (limit {allowed})" if trial.gentle else f", above the limit of {allowed}"
         cycle = "" if trial.holds_cycle else " The cycle swings the level past its limits."
-        return sentence(f"{opening}after a step of {step} {level}, and {rate}") + cycle
+        return sentence(f"{opening}{test} {level}, and {rate}") + cycle
 
     def advice(self) -> str:
         study, loop = self.study, self.trial.loop
         if study.controller.proportional_gain and self.passed:
             return ""
         if self.passed:
-            return sentence(f"set {self._settings(loop)}")
+            bias = (
+                ""
+                if loop.reset_rate
+                else f", with a bias of {number(100 * loop.plant.bias, '%', 3)}"
+            )
+            return sentence(f"set {self._settings(loop)}{bias}")
         if study.controller.proportional_gain:
             best = study.replace(controller=None).check()
             if best.passed:
                 return sentence(f"{self._settings(best.trial.loop)} would mend it")
-        if self.volumes and study.vessel.working_volume:
+        if self.trial.required_rate and study.vessel.working_volume:
             larger = study.replace(controller=None, vessel=None, sensor=None).check()
             if larger.passed and larger.trial.loop.volume > loop.volume:
                 needed = limit(larger.trial.loop.volume, units.VOLUME, study.units, up=True)
@@ -98,12 +108,19 @@ class SurgeCheck(Check):
         lagging = trial.loop.plant.dynamics.poles or trial.loop.plant.dynamics.delay
         shown = lagging or trial.assessment.requirement.limits()
         cycle = (self._cycle_table(),) if trial.cycle else ()
-        return *volumes, settings, *cycle, *(trial.assessment.margins.tables() if shown else ())
+        worst = trial.worst.tables(system) if trial.worst else ()
+        return (
+            *volumes,
+            settings,
+            *worst,
+            *cycle,
+            *(trial.assessment.margins.tables() if shown else ()),
+        )
 
     def _rows(self) -> Iterator[tuple[str, ...]]:
         trial = self.trial
-        entries = {"as checked": (trial.loop, trial.outflow_rate, trial.overpeak)}
-        for name, setting in self.rules.settings().items():
+        entries = {"as checked": (trial.loop, trial.outflow_rate, self._overpeak())}
+        for name, setting in self.rules.settings().items() if self.rules else ():
             loop = SurgeLoop.tuned(trial.loop.plant, trial.loop.volume, setting)
             entries[f"{name}, by formula"] = loop, setting.outflow_rate.magnitude, setting.overpeak
         for name, (loop, rate, overpeak) in entries.items():
@@ -111,6 +128,9 @@ class SurgeCheck(Check):
             rate_text = self._figure(rate, units.FLOW_RAMP)
             band = number(100 / loop.gain, "%")
             yield name, number(loop.gain), band, reset, rate_text, number(100 * overpeak, "%", 3)
+
+    def _overpeak(self) -> float:
+        return math.nan if self.study.inflow.record else self.trial.overpeak
 
     def _cycle_table(self) -> Table:
         cycle = self.trial.cycle
@@ -135,7 +155,9 @@ class SurgeCheck(Check):
             "gain": loop.gain,
             "reset_time_s": 1 / loop.reset_rate if loop.reset_rate else math.inf,
             "outflow_rate_m3_s2": trial.outflow_rate,
-            "overpeak": trial.overpeak,
+            "overpeak": self._overpeak(),
+            "level_range": trial.level_range,
+            "time_at_limits_s": trial.worst and trial.worst.time_at_limits.magnitude,
             "limit_reached_s": trial.limit_reached,
             "cycle_outflow_m3_s": trial.cycle and trial.cycle.flow_amplitude.magnitude,
         }

@@ -39,7 +39,7 @@ def test_minimum_volumes():
 def test_the_rule_on_the_ideal_volume_is_too_fast_and_the_vessel_too_small():
     result = check(**RULE)
     assert result.trial.outflow_rate == approx(1.0666 * 5 * GPM / 60, rel=3e-4)
-    assert result.trial.steps[2].fill.max() - 0.5 == approx(0.4881, abs=1e-4)
+    assert result.trial.responses[2].fill.max() - 0.5 == approx(0.4881, abs=1e-4)
     assert result.trial.overpeak == approx(0.3574, abs=2e-4)
     assert not result.passed
     assert "needs about 520.6 gal" in result.advice()
@@ -59,7 +59,7 @@ def test_the_rule_on_the_ideal_volume_is_too_fast_and_the_vessel_too_small():
 )
 def test_the_best_settings_fill_the_vessel_and_pass_when_typed_back(hardware):
     best = check(**hardware)
-    assert max(abs(each.fill - 0.5).max() for each in best.trial.steps) == approx(0.5, abs=3e-4)
+    assert max(abs(each.fill - 0.5).max() for each in best.trial.responses) == approx(0.5, abs=3e-4)
     found = best.to_json()
     typed = {"gain": float(f"{found['gain']:.4g}"), "reset_time": f"{found['reset_time_s']:.4g} s"}
     assert check(**hardware, controller=typed).passed
@@ -97,14 +97,14 @@ def test_a_lagging_linear_loop_against_python_control():
         "damping_ratio": 0.5,
     }
     result = check(**RULE | {"valve": valve | {"dead_time": "25 s"}})
-    response = result.trial.steps[2]
+    response = result.trial.responses[2]
     closed = control.feedback(result.trial.assessment.loops["level loop"].to_control(pade=5))
     expected = control.step_response(closed, response.time).outputs
     assert response.outflow / (50 * GPM) == approx(expected, abs=2e-3)
 
 
 def test_a_sphere_against_an_ode_solver():
-    response = check(vessel=SPHERE, controller={"gain": 1.5}).trial.steps[0]
+    response = check(vessel=SPHERE, controller={"gain": 1.5}).trial.responses[0]
 
     def rise(_, height):
         outflow = 180 * GPM * np.clip(0.5 + 1.5 * (height - 0.85) / 1.3, 0, 1)
@@ -120,7 +120,7 @@ def test_a_sphere_against_an_ode_solver():
 @given(flows=st.lists(st.floats(0, 230), min_size=2, max_size=5))
 def test_volume_is_conserved(stops, flows):
     sections = RULE | {"vessel": TANK | {"limit_stops": stops}}
-    loop = fd.load_study(changed("surge", **sections))._given(500 * GALLON).loop
+    loop = check(**sections, require=None).trial.loop
     response = loop.simulate(np.arange(len(flows)) * 900.0, np.array(flows) * GPM)
     entered = 900 * sum(flows[:-1]) * GPM
     left = (response.delivered[1:] * np.diff(response.time)).sum()

@@ -1,0 +1,84 @@
+"""The `[inflow]` section of a surge study, which may name a record."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from freqdesign import units
+from freqdesign.design.surge_history import History, history_of
+from freqdesign.errors import Fault, InputError, quoted
+from freqdesign.models.averaging_hardware import Inflow
+from freqdesign.studies.nearby_files import located
+
+_READING = ("column", "time", "unit", "time_unit", "dates", "decimal", "sheet")
+
+
+def _file(value: Any) -> Path:
+    if not isinstance(value, str | Path):
+        raise InputError(f'must be the name of a file, such as "feed.csv", not {quoted(value)}')
+    return located(value)
+
+
+_Column = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
+
+
+class StudyInflow(Inflow):
+    """The largest step, or a record of the inflow to be replayed."""
+
+    record: Annotated[Path, BeforeValidator(_file)] | None = Field(
+        None, description="A file of recorded inflow, beside the study"
+    )
+    column: _Column = Field("", description="The record's flow column", examples=["FT-115"])
+    time: _Column = Field("1", description="The record's time column; date+time for two")
+    unit: str = Field("", description="The unit of the recorded flow, unless its header has it")
+    time_unit: str | None = Field(None, description="The unit of plain numbers in the time column")
+    dates: Literal["day-first", "month-first", "year-first"] | None = Field(
+        None, description="The order of the record's dates, if they leave it in doubt"
+    )
+    decimal: Literal[".", ","] | None = Field(
+        None, description="The record's decimal mark, if it is in doubt"
+    )
+    sheet: str | None = Field(None, description="The sheet of a workbook")
+
+    def faults(self) -> Iterator[Fault]:
+        if self.given("record"):
+            yield from self._needs("column", reason="it goes with record")
+        else:
+            yield from self._needs("maximum", "largest_step", reason="there is no record")
+            yield from self._refuses(*_READING, reason="there is no record")
+        yield from super().faults()
+
+    def history(self) -> History | None:
+        """The record in SI, if one is named."""
+        if self.record is None:
+            return None
+        try:
+            status = self.record.stat() if self.record.is_file() else None
+            return _read(self, status and (status.st_mtime_ns, status.st_size))
+        except (InputError, OSError, ValueError) as error:
+            raise InputError([Fault("inflow.record", _as_keys(str(error)))]) from None
+
+
+@lru_cache(maxsize=4)
+def _read(inflow: StudyInflow, _version: object) -> History:
+    from freqdesign.studies.tables import read_record
+
+    record = read_record(
+        str(inflow.record), time=inflow.time, columns=[inflow.column], time_unit=inflow.time_unit,
+        dates=inflow.dates, decimal=inflow.decimal, sheet=inflow.sheet,
+    )  # fmt: skip
+    if not (unit := inflow.unit or record.units[0]):
+        raise InputError('the flow column has no unit; add one to [inflow], as in unit = "m3/h"')
+    scale = units.to_si(f"1 {unit}", units.VOLUME_FLOW, unit_required=True)
+    notes = [f"In the record: {_as_keys(note)}" for note in record.notes]
+    return history_of(record.time, record.values[0] * scale, notes)
+
+
+def _as_keys(message: str) -> str:
+    """The reader's messages name options of the command line; here they are keys."""
+    for key in ("time_unit", "dates", "decimal", "sheet"):
+        message = message.replace(f"--{key.replace('_', '-')}", f"inflow.{key}")
+    return message
