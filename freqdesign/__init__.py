@@ -70,6 +70,7 @@ from freqdesign.studies.pressure import PressureStudy
 from freqdesign.studies.starters import example
 from freqdesign.studies.study import Check, Study
 from freqdesign.studies.surge import SurgeStudy
+from freqdesign.studies.sweep import sweep
 from freqdesign.studies.tables import read_record
 from freqdesign.version import __version__
 
@@ -142,6 +143,7 @@ __all__ = [
     "second_order",
     "simulate",
     "surge_volume",
+    "sweep",
     "tank_lag",
     "tolerable_periods",
     "tolerable_swing",

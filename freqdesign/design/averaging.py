@@ -144,7 +144,7 @@ def averaging_control(
     return AveragingControl(
         proportional=setting(most / held, 0.0),
         rule=setting(1 / theta, _RULE_RESET / theta),
-        optimum=setting(*(each / theta for each in _optimum())),
+        optimum=setting(*(each / theta for each in filling_settings(best_damping()))),
         ideal_rate=units.quantity(step / theta, units.FLOW_RAMP),
         reset_recommended=reset_pays(most, step),
     )
@@ -162,7 +162,11 @@ def surge_volume(
     wanted = outflow_rate, units.FLOW_RAMP
     rate, most, step = _with_flows(maximum, largest_step, outflow_rate=wanted)
     ideal = step**2 / rate
-    volumes = step * most / rate, ideal * _after_step(*_optimum()).outflow_rate, ideal
+    volumes = (
+        step * most / rate,
+        ideal * _after_step(*filling_settings(best_damping())).outflow_rate,
+        ideal,
+    )
     return SurgeVolume(*(units.quantity(each, units.VOLUME) for each in volumes))
 
 
@@ -190,20 +194,22 @@ def _after_step(gain: float, reset: float) -> _StepFigures:
     return _StepFigures(math.exp(-decay) / frequency, rate, math.exp(-2 * decay), back)
 
 
+def filling_settings(damping: float) -> tuple[float, float]:
+    """Gain and reset rate, times θ, that have a damping ratio and just use half of C."""
+    gain, reset = 2 * damping, 0.5 / damping
+    scale = 2 * _after_step(gain, reset).stored
+    return gain * scale, reset * scale
+
+
 @cache
-def _optimum() -> tuple[float, float]:
-    """Gain and reset rate, times θ, with the lowest peak rate that just uses half of C."""
+def best_damping() -> float:
+    """The damping ratio with the lowest peak rate of outflow."""
     from scipy.optimize import minimize_scalar
 
-    def settings(damping: float) -> tuple[float, float]:
-        gain, reset = 2 * damping, 0.5 / damping
-        scale = 2 * _after_step(gain, reset).stored
-        return gain * scale, reset * scale
-
     def rate(damping: float) -> float:
-        return _after_step(*settings(damping)).outflow_rate
+        return _after_step(*filling_settings(damping)).outflow_rate
 
-    return settings(float(minimize_scalar(rate, bounds=(0.05, 2), options={"xatol": 1e-9}).x))
+    return float(minimize_scalar(rate, bounds=(0.05, 2), options={"xatol": 1e-9}).x)
 
 
 def _with_flows(

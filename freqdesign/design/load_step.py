@@ -19,6 +19,8 @@ class Load(NamedTuple):
     dimension: units.Dimension
     variable: str
     variable_dimension: units.Dimension
+    #: The largest change of the variable for which a linear model is fair.
+    linear_range: float
 
 
 @dataclass(frozen=True)
@@ -27,11 +29,16 @@ class LoadStep(Result):
 
     load: Load
     response: TimeResponse
+    #: The operating point that it starts from, if there are several.
+    start: str = ""
 
     def title(self, system: units.UnitSystem) -> str:
         """The step in words."""
         size = figure(abs(self.load.size), self.load.dimension, system)
-        return f"{self.load.variable.capitalize()} after a step of {size} in {self.load.name}"
+        start = f", from {self.start}" if self.start else ""
+        return (
+            f"{self.load.variable.capitalize()} after a step of {size} in {self.load.name}{start}"
+        )
 
     def tables(self, system: units.UnitSystem = "si") -> tuple[Table, ...]:
         found, dimension = self.response, self.load.variable_dimension
@@ -44,7 +51,9 @@ class LoadStep(Result):
             ("offset", figure(found.final_value, dimension, system, 3)),
             ("settling time", settled),
         )
-        return (Table(self.title(system), rows),)
+        caution = ("caution", "too large for a linear model; the real response will differ")
+        beyond = abs(found.peak) > self.load.linear_range
+        return (Table(self.title(system), (*rows, caution) if beyond else rows),)
 
     def figures(self) -> dict[str, Any]:
         """For JSON: in m for a level, Pa for a pressure, and else a share of the span."""
@@ -58,7 +67,7 @@ class LoadStep(Result):
         }
 
 
-def load_step(controller: Transfer, plant: Plant, load: Load) -> LoadStep:
+def load_step(controller: Transfer, plant: Plant, load: Load, start: str = "") -> LoadStep:
     """The load acts on the process at once; the valve and the sensor lag only the correction."""
     response = simulate(controller * plant.valve, plant.process, plant.sensor, load=load.size)
-    return LoadStep(load, response)
+    return LoadStep(load, response, start)

@@ -38,6 +38,10 @@ class History:
         """The mean flow."""
         return float(np.average(self.flow[:-1], weights=np.diff(self.time)))
 
+    def share_above(self, flow: float) -> float:
+        """The share of the time for which the flow is more than this."""
+        return float(np.average(self.flow[:-1] > flow * (1 + 1e-9), weights=np.diff(self.time)))
+
 
 def history_of(time: Floats, flow: Floats, notes: Sequence[str] = ()) -> History:
     """A record as it is, but for flows below zero, with a warning of anything odd in it."""

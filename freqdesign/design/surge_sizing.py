@@ -1,10 +1,12 @@
 """Solving for a surge vessel's settings, or for the vessel too."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 
 from freqdesign.analysis.requirement import Requirement
-from freqdesign.design.averaging import averaging_control, reset_pays, surge_volume
+from freqdesign.design.averaging import best_damping, filling_settings, reset_pays, surge_volume
 from freqdesign.design.surge_history import History, gentlest_for, smallest_for
 from freqdesign.design.surge_simulation import SurgePlant
 from freqdesign.design.surge_trial import SurgeLoop
@@ -13,6 +15,9 @@ from freqdesign.errors import Fault, InputError
 from freqdesign.models.averaging_hardware import Inflow
 
 _CORRECTIONS = 10
+_DAMPINGS = (0.45, 0.5, 0.56, 0.63, 0.71, 0.8, 1.0, 1.3, 2.0, 4.0)
+_MOST_CANDIDATES = 4
+_CLOSE_ENOUGH = 1.01
 
 
 @dataclass(frozen=True)
@@ -36,10 +41,12 @@ class SurgeSizing:
             if loop is None:
                 return self.given(volume, 1 / self.plant.share_of_span, 0.0)
             return self._corrected(self._trial(replace(loop, plant=self.plant)), self._tighter)
-        # Proportional control is simpler, so it stays unless reset pays or is needed.
-        first = self._tuned(volume, reset=self._reset_pays())
-        other = first if first.passed else self._tuned(volume, reset=not self._reset_pays())
-        return other if other.passed else first
+        tried = []
+        for loop in islice(self._candidates(volume), _MOST_CANDIDATES):
+            tried.append(self._trial(loop))
+            if tried[-1].passed:
+                break
+        return max(tried, key=lambda trial: trial.reserve)
 
     def smallest(self) -> Trial:
         """The least vessel that passes, with its settings."""
@@ -52,8 +59,16 @@ class SurgeSizing:
             return self._corrected(self._trial(replace(loop, plant=self.plant)), self._roomier)
         volumes = surge_volume(self.plant.flows[1], self._step, rate)
         least = volumes.reset if self._reset_pays() else volumes.proportional
-        first = self._tuned(float(least.magnitude), reset=self._reset_pays())
-        return self._corrected(first, self._larger)
+        failing, trial = None, self.best(float(least.magnitude))
+        for _ in range(_CORRECTIONS):
+            if trial.passed:
+                break
+            failing = trial.loop.volume
+            trial = self.best(failing * min(max(1 / max(trial.reserve, 0.1), 1.02), 3.0) ** 1.2)
+        while failing and trial.passed and trial.loop.volume > failing * _CLOSE_ENOUGH:
+            middle = self.best(math.sqrt(failing * trial.loop.volume))
+            failing, trial = (failing, middle) if middle.passed else (middle.loop.volume, trial)
+        return trial
 
     @property
     def _step(self) -> float:
@@ -65,11 +80,36 @@ class SurgeSizing:
     def _trial(self, loop: SurgeLoop) -> Trial:
         return try_out(loop, self.inflow, self.history, self.requirement, self.rate)
 
-    def _tuned(self, volume: float, *, reset: bool) -> Trial:
-        rules = averaging_control(volume, self.plant.flows[1], self._step)
-        loop = SurgeLoop.tuned(self.plant, volume, rules.optimum if reset else rules.proportional)
-        adjustable = reset and assess_surge(loop, Requirement()).margins.stable
-        return self._trial(loop.filling(self._step) if adjustable else loop)
+    def _candidates(self, volume: float) -> Iterator[SurgeLoop]:
+        """Settings that fill the vessel, gentlest first. Proportional control, being simpler,
+        comes first unless reset pays.
+        """
+        proportional = SurgeLoop.tuned(self.plant, volume, self.plant.flows[1] / volume, 0.0)
+        if not self._reset_pays():
+            yield proportional
+        yield from islice(self._with_reset(volume), _MOST_CANDIDATES - 1)
+        yield proportional
+
+    def _with_reset(self, volume: float) -> Iterator[SurgeLoop]:
+        """More damping costs a faster outflow, and buys margin and a smaller cycle."""
+
+        def damped(damping: float) -> SurgeLoop:
+            settings = (each * self._step / volume for each in filling_settings(damping))
+            return SurgeLoop.tuned(self.plant, volume, *settings)
+
+        def robust(damping: float) -> bool:
+            return not assess_surge(damped(damping), self.requirement).unmet
+
+        too_little = None
+        for damping in (best_damping(), *_DAMPINGS):
+            if not robust(damping):
+                too_little = damping
+                continue
+            for _ in range(4 if too_little else 0):
+                middle = (damping + (too_little or 0.0)) / 2
+                too_little, damping = (too_little, middle) if robust(middle) else (middle, damping)
+            too_little = None
+            yield damped(damping).filling(self._step)
 
     @staticmethod
     def _corrected(trial: Trial, correct: Callable[[Trial], Trial | None]) -> Trial:
@@ -83,11 +123,6 @@ class SurgeSizing:
     def _excess_rate(self, trial: Trial) -> float:
         excess = trial.outflow_rate / self.rate if self.rate else 1.0
         return min(excess, 2.0) if excess > 1 + RATE_TOLERANCE else 1.0
-
-    def _larger(self, trial: Trial) -> Trial:
-        growth = self._excess_rate(trial)
-        volume = trial.loop.volume * (growth if growth > 1 else 1.2)
-        return self._tuned(volume, reset=self._reset_pays())
 
     def _tighter(self, trial: Trial) -> Trial | None:
         if trial.limit_reached is None:

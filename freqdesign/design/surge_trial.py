@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from freqdesign import units
 from freqdesign.analysis.batch import Floats
 from freqdesign.analysis.transfer import Transfer, integrator
-from freqdesign.design.averaging import AveragingSetting
 from freqdesign.design.surge_response import SurgeResponse
 from freqdesign.design.surge_simulation import Cases, Runs, SurgePlant, require_length, run
 from freqdesign.errors import InputError
@@ -32,16 +31,15 @@ class SurgeLoop:
     reset_rate: float
 
     @classmethod
-    def tuned(cls, plant: SurgePlant, volume: float, setting: AveragingSetting) -> "SurgeLoop":
-        """With one of Ziegler's settings, in the controller's own terms.
+    def tuned(cls, plant: SurgePlant, volume: float, speed: float, reset: float) -> "SurgeLoop":
+        """From a flow per volume and a reset rate, both per second, to the controller's terms.
 
         On a square-root scale the gain is taken at the greatest flow, where it is lowest. Without
         reset, the limits must span the whole range of output.
         """
-        reset, most = float(setting.reset_rate.magnitude), plant.flows[1]
+        most = plant.flows[1]
         flow_range = plant.flow_slope(most) if reset else most / float(plant.output(most))
-        gain = setting.controller_gain(volume / plant.share_of_span, flow_range)
-        return cls(plant, volume, gain, reset)
+        return cls(plant, volume, speed * volume / plant.share_of_span / flow_range, reset)
 
     def flow_per_volume(self, flow: float, level_slope: float = 1.0) -> float:
         """The loop's proportional gain at a flow, per second."""

@@ -34,21 +34,30 @@ class Trial:
     def worst(self) -> SurgeResponse | None:
         """The response that reaches a limit, or else the one with the fastest outflow."""
         limited = [each for each in self.responses if each.limit_reached is not None]
-        fastest = (
-            each
-            for each in self.responses
-            if each.outflow_rate.magnitude > 0.99 * self.outflow_rate
-        )
+        most = max((each.outflow_rate.magnitude for each in self.responses), default=0.0)
+        fastest = (each for each in self.responses if each.outflow_rate.magnitude >= 0.99 * most)
         return max(
             limited or fastest, key=lambda each: round(np.ptp(each.outflow), 9), default=None
         )
 
     @property
     def outflow_rate(self) -> float:
-        """The fastest change of outflow in any response, in m³/s²."""
-        return max(
-            (float(each.outflow_rate.magnitude) for each in self.responses), default=math.nan
-        )
+        """The fastest change of outflow in any response or in the cycle, in m³/s²."""
+        rates = [float(each.outflow_rate.magnitude) for each in self.responses]
+        return max(*rates, self.cycle_rate) if rates else math.nan
+
+    @property
+    def cycle_rate(self) -> float:
+        """The fastest change of outflow in the cycle, in m³/s²."""
+        if self.cycle is None:
+            return 0.0
+        return float(math.tau * self.cycle.flow_amplitude.magnitude / self.cycle.period.magnitude)
+
+    @property
+    def time_at_limits(self) -> float:
+        """The longest that any response is at a limit, in s."""
+        times = (float(each.time_at_limits.magnitude) for each in self.responses)
+        return max(times, default=math.nan)
 
     @property
     def overpeak(self) -> float:

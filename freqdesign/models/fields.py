@@ -15,6 +15,7 @@ from freqdesign import units
 from freqdesign.display import number
 from freqdesign.errors import Fault, InputError, quoted
 from freqdesign.units import Dimension
+from freqdesign.units.tolerance import has_tolerance, with_limits
 
 _UNITS_REQUIRED = ContextVar("units_required", default=False)
 _LONGEST_LIST = 120
@@ -57,10 +58,10 @@ class Measure:
         if dimension is None:
             raise InputError(())  # the earlier field carries the fault
         if not self.many:
-            return self.number(value, dimension)
+            return self.toleranced(value, dimension)
         if isinstance(value, list | tuple) or np.ndim(getattr(value, "magnitude", value)):
             return self._numbers(value, dimension)
-        return (self.number(value, dimension),)
+        return (self.toleranced(value, dimension),)
 
     def _numbers(self, values: Any, dimension: Dimension) -> tuple[float, ...]:
         if len(values) > _LONGEST_LIST:
@@ -68,12 +69,21 @@ class Measure:
         numbers, faults = [], []
         for position, value in enumerate(values, start=1):
             try:
-                numbers.append(self.number(value, dimension))
+                numbers.append(self.toleranced(value, dimension))
             except InputError as error:
                 faults.append(Fault("", f"item {position}: {error}"))
         if faults:
             raise InputError(faults)
         return tuple(numbers)
+
+    def toleranced(self, value: Any, dimension: Dimension) -> float:
+        """`number`, for a value that may carry a tolerance. Both its ends are held."""
+        if isinstance(value, str) and has_tolerance(value):
+            found = with_limits(value, dimension, unit_required=_UNITS_REQUIRED.get())
+            for end in (found.low, found, found.high):
+                self._hold(end, value, dimension)
+            return found
+        return self.number(value, dimension)
 
     def number(self, value: Any, dimension: Dimension) -> float:
         """One value in SI, held to the limits."""
@@ -82,12 +92,15 @@ class Measure:
         si = units.to_si(value, dimension, unit_required=_UNITS_REQUIRED.get())
         if dimension is units.PERCENT and isinstance(value, Real) and si >= _DOUBTFUL_FRACTION:
             raise InputError(f'a bare {si:g} would mean {100 * si:g} %; write it as in "{si:g} %"')
+        self._hold(si, value, dimension)
+        return si
+
+    def _hold(self, si: float, value: Any, dimension: Dimension) -> None:
         if broken := self._broken_limit(si, dimension):
             raise InputError(f"must be {broken}, not {quoted(value)}")
         if si and not 10.0**-self.decades <= abs(si) <= 10.0**self.decades:
             size = "small" if abs(si) < 1 else "large"
             raise InputError(f"{quoted(value)} is too {size} to be real; check the figure and unit")
-        return si
 
     def _broken_limit(self, si: float, dimension: Dimension) -> str:
         if self.above is not None and si <= self.above:

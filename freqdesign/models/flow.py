@@ -8,6 +8,7 @@ from pydantic import PlainValidator
 from freqdesign import units
 from freqdesign.display import number
 from freqdesign.models.fields import measured
+from freqdesign.units.tolerance import nominal_text
 
 _KINDS = (units.MASS_FLOW, units.STANDARD_FLOW, units.VOLUME_FLOW)
 
@@ -26,8 +27,10 @@ class Flow:
 def _read(value: Any) -> Flow:
     if isinstance(value, Flow):
         return value
-    dimension = units.dimension_among(value, _KINDS)
-    return Flow(measured(dimension, above=0).number(value, dimension), dimension)
+    dimension = units.dimension_among(
+        nominal_text(value) if isinstance(value, str) else value, _KINDS
+    )
+    return Flow(measured(dimension, above=0).toleranced(value, dimension), dimension)
 
 
 AnyFlow = Annotated[Flow, PlainValidator(_read)]

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
         model_fields_set: set[str]
 
         def __init__(self, /, **values: Any) -> None: ...
+        def model_copy(self, *, update: Mapping[str, Any]) -> Self: ...
 
 else:
     _Model = pydantic.BaseModel
@@ -123,6 +124,13 @@ class Spec(Result, _Model):
         kept = {key: _Kept(getattr(self, key)) for key in self.model_fields_set}
         with units_required(False):
             return type(self)(**(kept | changes))
+
+    def with_values(self, /, **values: Any) -> Self:
+        """A copy with values that are already read and in SI. Only `faults` checks them."""
+        copy = self.model_copy(update=values)
+        if faults := list(copy.faults()):
+            raise InputError(faults)
+        return copy
 
     def assumptions(self) -> tuple[str, ...]:
         """Sentences on what had to be assumed because it was not given."""

@@ -2,6 +2,8 @@
 
 from freqdesign.plots.bode_chart import bode
 from freqdesign.plots.checks import overview
+from freqdesign.plots.design_chart import design_chart
+from freqdesign.plots.envelope_chart import tolerance_envelope
 from freqdesign.plots.fit_chart import fit_and_residuals
 from freqdesign.plots.load_charts import margin_against_load, slope_against_load, trim_curves
 from freqdesign.plots.nichols_chart import nichols
@@ -14,6 +16,7 @@ from freqdesign.plots.time_chart import time_response
 __all__ = [
     "attenuation_against_period",
     "bode",
+    "design_chart",
     "fit_and_residuals",
     "margin_against_load",
     "nichols",
@@ -25,5 +28,6 @@ __all__ = [
     "smoothing_against_size",
     "surge_response",
     "time_response",
+    "tolerance_envelope",
     "trim_curves",
 ]

@@ -14,6 +14,7 @@ from freqdesign.design.characteristic import TrimDesign
 from freqdesign.design.surge_verdict import linear_system
 from freqdesign.errors import InputError
 from freqdesign.plots.bode_chart import bode
+from freqdesign.plots.envelope_chart import tolerance_envelope
 from freqdesign.plots.load_charts import margin_against_load, slope_against_load, trim_curves
 from freqdesign.plots.nichols_chart import nichols
 from freqdesign.plots.nyquist_chart import nyquist
@@ -53,7 +54,10 @@ def _draw(check: Check, figure: Figure) -> None:
 @_draw.register
 def _loop(check: LoopCheck, figure: Figure) -> None:
     axes = _panels(figure, "gain", "phase", "nyquist", "nichols", "response")
-    _frequency_charts(_legible(check), check.assessment.requirement, axes)
+    loops, requirement = _legible(check), check.assessment.requirement
+    bode(loops, requirement, ax=(axes["gain"], axes["phase"]))
+    nyquist(loops, requirement, ax=axes["nyquist"])
+    _nichols(check, loops, requirement, axes["nichols"])
     _load_response(check, axes["response"])
 
 
@@ -75,7 +79,7 @@ def _load_charts(check: LoopCheck, design: TrimDesign, figure: Figure) -> None:
     slope_against_load(design, gain=check.assessment.gain, ax=axes["slope"])
     margin_against_load(design, gain=check.assessment.gain, ax=axes["margin"])
     trim_curves(design, ax=axes["trims"])
-    nichols(_legible(check), check.assessment.requirement, ax=axes["nichols"])
+    _nichols(check, _legible(check), check.assessment.requirement, axes["nichols"])
     _load_response(check, axes["response"])
 
 
@@ -94,7 +98,14 @@ def _surge(check: SurgeCheck, figure: Figure) -> None:
         attenuation_against_period({check.study.tag: linear_system(trial.loop)}, ax=axes["C"])
         if "S" in axes:
             rate_against_volume(check, ax=axes["S"])
-    nichols(dict(trial.assessment.loops), trial.assessment.requirement, ax=ax)
+    _nichols(check, dict(trial.assessment.loops), trial.assessment.requirement, ax)
+
+
+def _nichols(check: Check, loops: dict[str, Transfer], requirement: Requirement, ax: Axes) -> None:
+    if check.spread:
+        tolerance_envelope(check, ax=ax)
+    else:
+        nichols(loops, requirement, ax=ax)
 
 
 def _panels(figure: Figure, upper: str, lower: str, *others: str) -> dict[str, Axes]:
@@ -129,12 +140,7 @@ def _overlay(checks: Sequence[Check], figure: Figure) -> None:
     shared = requirements.pop() if len(requirements) == 1 else None
     figure.set_size_inches(16, 5.6)
     axes = figure.subplot_mosaic([["gain", "nyquist", "nichols"], ["phase", "nyquist", "nichols"]])
-    _frequency_charts(dict(zip(names, (c.loop for c in loops), strict=True)), shared, axes)
-
-
-def _frequency_charts(
-    loops: dict[str, Transfer], requirement: Requirement | None, axes: dict[str, Axes]
-) -> None:
-    bode(loops, requirement, ax=(axes["gain"], axes["phase"]))
-    nyquist(loops, requirement, ax=axes["nyquist"])
-    nichols(loops, requirement, ax=axes["nichols"])
+    named = dict(zip(names, (check.loop for check in loops), strict=True))
+    bode(named, shared, ax=(axes["gain"], axes["phase"]))
+    nyquist(named, shared, ax=axes["nyquist"])
+    nichols(named, shared, ax=axes["nichols"])

@@ -34,9 +34,9 @@ class GenericStudy(LoopStudy):
         return {self.tag: Plant(Transfer(), self.process.transfer(), Transfer())}
 
     def load(self) -> Load:
-        return Load(self.load_step, "load", units.PERCENT, "measurement", units.PERCENT)
+        return Load(self.load_step, "load", units.PERCENT, "measurement", units.PERCENT, 0.5)
 
-    def check(self) -> LoopCheck:
+    def nominal_check(self) -> LoopCheck:
         plants = self.plants()
         found = self._assess(plants)
         warnings = (*self._loop_warnings(found), *self._action_warnings())

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise, product
-from typing import Annotated, Any, Literal
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field
 
@@ -22,6 +23,7 @@ from freqdesign.models import Controller, Displacer, SelfRegulation, Sensor, Val
 from freqdesign.models.dynamics import capacity_response, time_constants
 from freqdesign.models.fields import VolumeFlow
 from freqdesign.models.level import level_loads, level_point, level_valve
+from freqdesign.models.load import LoadPoint
 from freqdesign.models.plant import Plant
 from freqdesign.studies import load_range
 from freqdesign.studies.loop import LoopCheck, LoopStudy
@@ -49,7 +51,7 @@ class LevelStudy(LoopStudy):
             problem = "its slope changes with the flow; give [process] flow, or the slope instead"
             yield Fault("valve.trim", problem)
 
-    def _size_left_out(self) -> str:
+    def size_left_out(self) -> str:
         return "" if self.vessel.sized else "the vessel's size"
 
     def plants(self) -> dict[str, Plant]:
@@ -61,9 +63,21 @@ class LevelStudy(LoopStudy):
 
     def load(self) -> Load:
         size = self.load_step or self.valve.wide_open_flow / 10
-        return Load(size, "inflow", units.VOLUME_FLOW, "level", units.LENGTH)
+        return Load(size, "inflow", units.VOLUME_FLOW, "level", units.LENGTH, self.sensor.span / 2)
 
-    def check(self) -> "LevelCheck":
+    if TYPE_CHECKING:
+
+        def check(self) -> "LevelCheck": ...
+
+    def files(self) -> tuple[Path, ...]:
+        return (Path(self.valve.trim_file),) if self.valve.trim_file else ()
+
+    def with_size(self, size: float) -> Self:
+        upright = self.vessel.shape == "vertical"
+        vessel = self.vessel.replace(diameter=diameter_of(size)) if upright else Vessel(area=size)
+        return self.replace(vessel=vessel)
+
+    def nominal_check(self) -> "LevelCheck":
         areas = self._areas()
         found = self._assess(plants := self._plants(areas))
         size = self._size(self.controller.with_gain(found.gain), self.requirement)
@@ -72,7 +86,15 @@ class LevelStudy(LoopStudy):
         area = min(areas.values())
         warnings = (*self._loop_warnings(found), *self._warnings(area))
         trims = self._trims(area)
-        return LevelCheck(self, not found.unmet, warnings, found, plants, size, area, trims)
+        unfit = load_range.unfit_valve(self.valve, self._points(area))
+        passed = not (found.unmet or unfit)
+        return LevelCheck(self, passed, warnings, found, plants, size, area, trims, unfit=unfit)
+
+    def _points(self, area: float) -> list[LoadPoint]:
+        if self.process is None:
+            return []
+        loads = sorted(self.process.loads or [1.0])
+        return [level_point(self.sensor, self.valve, self.process, area, load) for load in loads]
 
     def _trims(self, area: float) -> TrimDesign | None:
         if not self.process or not self.process.loads:
@@ -120,7 +142,7 @@ class LevelStudy(LoopStudy):
         vessel = self.vessel
         if process := self.process:
             point_at = partial(level_point, self.sensor, self.valve, process, area)
-            points = [point_at(load) for load in sorted(process.loads or [1.0])]
+            points = self._points(area)
             wide_open = load_range.wide_open_load(point_at, max(1.0, points[-1].load))
             yield from load_range.valve_warnings(self.valve, points, wide_open)
         if vessel.given("lowest_level"):
@@ -139,23 +161,29 @@ class LevelCheck(LoopCheck):
     area: float
     #: The valve slope that each load needs, at that area; None unless loads were given.
     trims: TrimDesign | None
+    size_key = "allowable_area_m2"
 
-    def advice(self) -> str:
+    def _advice(self) -> str:
         trim = load_range.trim_advice(self.trims) if self.trims else ""
-        return f"{super().advice()} {trim}".strip()
+        return f"{super()._advice()} {trim}".strip()
 
     def _remedies(self) -> list[Remedy]:
-        return [*super()._remedies(), self._vessel_remedy()]
+        vessel = self.size_remedy(self.size.intervals)
+        if not self.study.vessel.constant_area:
+            vessel = vessel._replace(phrase="a surface area of {} at every level")
+        return [*super()._remedies(), vessel]
 
-    def _vessel_remedy(self) -> Remedy:
-        study, allowed = self.study, self.size.intervals
-        solved = not study.vessel.sized
-        if study.vessel.shape == "vertical":
+    def checked_size(self) -> float:
+        return self.area
+
+    def size_remedy(self, allowed: Intervals) -> Remedy:
+        vessel, system = self.study.vessel, self.study.units
+        if vessel.shape == "vertical":
             diameters = tuple((diameter_of(low), diameter_of(high)) for low, high in allowed)
             phrase, value = "a vessel diameter of {}", diameter_of(self.area)
-            return Remedy(phrase, value, diameters, units.LENGTH, study.units, solved)
-        phrase = "a surface area of {}" + ("" if study.vessel.constant_area else " at every level")
-        return Remedy(phrase, self.area, allowed, units.AREA, study.units, solved)
+            return Remedy(phrase, value, diameters, units.LENGTH, system, not vessel.sized)
+        phrase = "a surface area of {}" if vessel.constant_area else "a least surface area of {}"
+        return Remedy(phrase, self.area, allowed, units.AREA, system, not vessel.sized)
 
     def _own_tables(self) -> tuple[Table, ...]:
         (allowed,) = self.size.tables(self.study.units)
@@ -199,7 +227,7 @@ class LevelCheck(LoopCheck):
                 "minimum_area_m2": allowed[-1][0] if allowed else None,
                 "maximum_area_m2": allowed[-1][1] if allowed else None,
                 "minimum_diameter_m": diameter_of(allowed[-1][0]) if allowed else None,
-                "allowable_area_m2": allowed,
+                self.size_key: allowed,
                 "shortcut_area_m2": None if shortcut is None else shortcut.magnitude,
                 "velocity_gain_per_s": self._velocity_gain(),
                 "cage_frequency_rad_s": sensor.frequency if isinstance(sensor, Displacer) else None,

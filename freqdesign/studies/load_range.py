@@ -23,13 +23,27 @@ def valve_warnings(
             f"The valve is wide open at {number(100 * wide_open_load, '%', 3)} load, so its "
             "capacity cannot pass the loads above that. Their margins assume that it could."
         )
-    least = max(1 / valve.rangeability, valve.characteristic.least_fraction)
-    if low := [point for point in checked if point.fraction < least * (1 - 1e-9)]:
+    least = _least_fraction(valve)
+    if low := [point for point in checked if point.fraction < least]:
         yield (
             f"At {low[-1].name}{' and below' if len(low) > 1 else ''} the valve is under "
             f"{number(100 * least, '%', 3)} open, beyond its rangeability of "
             f"{number(1 / least, digits=3)}:1, so it may not control there."
         )
+
+
+def unfit_valve(valve: ControlValve, checked: Sequence[LoadPoint]) -> str:
+    """Why margins mean little, if most of the loads are out of the valve's reach."""
+    outside = sum(not _least_fraction(valve) <= point.fraction <= 1 + 1e-9 for point in checked)
+    if 2 * outside <= len(checked):
+        return ""
+    size = "small" if checked[-1].fraction > 1 else "large"
+    where = f"at {outside} of the {len(checked)} loads" if len(checked) > 1 else "at this flow"
+    return f"The valve is too {size} to control {where}, so its margins mean little."
+
+
+def _least_fraction(valve: ControlValve) -> float:
+    return max(1 / valve.rangeability, valve.characteristic.least_fraction) * (1 - 1e-9)
 
 
 def wide_open_load(point_at: Callable[[float], LoadPoint], highest: float) -> float | None:

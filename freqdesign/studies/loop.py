@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar, Self
 
 from pydantic import Field
 
@@ -23,6 +23,7 @@ from freqdesign.errors import Fault
 from freqdesign.models import Controller
 from freqdesign.models.plant import Plant
 from freqdesign.studies import verdict
+from freqdesign.studies.loop_spread import across_tolerances
 from freqdesign.studies.require import Require, RequireSection
 from freqdesign.studies.study import Check, Study
 
@@ -37,7 +38,7 @@ class LoopStudy(Study):
     require: RequireSection = Field(default_factory=Require, description="The margins to be met")
 
     def faults(self) -> Iterator[Fault]:
-        size, band = self._size_left_out(), self.controller.proportional_gain is None
+        size, band = self.size_left_out(), self.controller.proportional_gain is None
         if size and band:
             problem = f"missing; give the band or {size}, as only one can be solved for"
             yield Fault("controller.band", problem)
@@ -46,7 +47,7 @@ class LoopStudy(Study):
             problem = f"solving for {unknown} needs a margin to meet; add one, such as mp = 1.3"
             yield Fault("require", problem)
 
-    def _size_left_out(self) -> str:
+    def size_left_out(self) -> str:
         """The name of the size that is to be solved for, if one is."""
         return ""
 
@@ -54,6 +55,18 @@ class LoopStudy(Study):
     def requirement(self) -> Requirement:
         """The margins to be met."""
         return self.require.requirement
+
+    def check(self) -> "LoopCheck":
+        toleranced, nominal = self._has_tolerances(), self.nominal_check()
+        return across_tolerances(nominal) if toleranced else nominal
+
+    def nominal_check(self) -> "LoopCheck":
+        """The check with every input at its nominal value."""
+        raise NotImplementedError
+
+    def with_size(self, size: float) -> Self:
+        """With a size in SI, in place of the one that was left out."""
+        raise NotImplementedError
 
     def plants(self) -> dict[str, Plant]:
         """The loop without its controller, at each operating point by name."""
@@ -97,12 +110,16 @@ class LoopCheck(Check):
     study: LoopStudy
     assessment: Assessment
     plants: Mapping[str, Plant]
+    #: Why the valve cannot do the job at all, which fails the loop whatever its margins.
+    unfit: str = field(default="", kw_only=True)
+    #: The JSON key of the ranges of size that pass.
+    size_key: ClassVar[str] = ""
 
     @cached_property
     def retuned(self) -> Controller | None:
         """For a failing loop with reset, the PI with the most integral action that would pass."""
         controller, requirement = self.study.controller, self.study.requirement
-        if self.passed or not controller.has_reset:
+        if not self.assessment.unmet or self.spread or not controller.has_reset:
             return None
         plants = [controller.own_lags() * plant.transfer() for plant in self.plants.values()]
         settings = best_pi(plants, requirement if requirement.limits() else DEFAULT_REQUIREMENT)
@@ -119,7 +136,8 @@ class LoopCheck(Check):
         """The response to the study's step of load, at the worst operating point."""
         found = self.assessment
         controller = self.study.controller.with_gain(found.gain).transfer()
-        return load_step(controller, self.plants[found.worst], self.study.load())
+        start = found.worst if len(self.plants) > 1 else ""
+        return load_step(controller, self.plants[found.worst], self.study.load(), start)
 
     @property
     def margins(self) -> Margins:
@@ -136,22 +154,39 @@ class LoopCheck(Check):
         """(narrowest, widest) bands that pass at every operating point, as fractions."""
         return self.assessment.bands
 
-    @property
-    def reserve(self) -> float:
-        return float(self.assessment.requirement.reserve(self.margins))
+    def _reserve(self) -> float:
+        return min(
+            float(self.assessment.requirement.reserve(self.margins)),
+            0.5 if self.unfit else math.inf,
+        )
 
-    def reason(self) -> str:
-        return verdict.reason(self.assessment, self.study.resonances(), self._remedies())
+    def _reason(self) -> str:
+        return self.unfit or verdict.reason(
+            self.assessment, self.study.resonances(), self._remedies()
+        )
 
-    def advice(self) -> str:
+    def _advice(self) -> str:
+        if self.unfit:
+            return "Size the valve for the loads, and check again."
         mend = verdict.advice(self.assessment, self.study.controller, self._remedies())
         return f"{mend} {verdict.retuning(self.retuned, self.study.requirement)}".strip()
 
     def _remedies(self) -> list[verdict.Remedy]:
         """What could be changed, and within which ranges."""
-        return [verdict.controller_remedy(self.assessment, self.study.controller)]
+        found = self.assessment
+        return [
+            verdict.controller_remedy(found.gain, found.allowable.intervals, self.study.controller)
+        ]
 
-    def tables(self) -> tuple[Table, ...]:
+    def checked_size(self) -> float:
+        """The least surface area or the volume that was checked, in SI; 0 if there is none."""
+        return 0.0
+
+    def size_remedy(self, allowed: Intervals) -> verdict.Remedy:
+        """Ranges of `checked_size`, for putting into words."""
+        raise NotImplementedError
+
+    def _tables(self) -> tuple[Table, ...]:
         (found,) = self.margins.tables()
         where = f" at {self.assessment.worst}, the worst" if len(self.assessment.loops) > 1 else ""
         response = self.load_step.tables(self.study.units) if self.margins.stable else ()

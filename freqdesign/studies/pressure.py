@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Annotated, Any, Literal
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field
 
@@ -11,7 +12,7 @@ from freqdesign import units
 from freqdesign.analysis.margins import margins
 from freqdesign.analysis.requirement import Requirement
 from freqdesign.analysis.transfer import Transfer
-from freqdesign.design.assessment import Assessment, lowest, typical
+from freqdesign.design.assessment import Assessment, Intervals, lowest, typical
 from freqdesign.design.characteristic import TrimDesign, design_trim
 from freqdesign.design.load_step import Load
 from freqdesign.design.volume_size import GAS_VOLUME, VolumeSize, volume_size
@@ -62,7 +63,7 @@ class PressureStudy(LoopStudy):
             yield Fault("valve.capacity", "has no pressure drop at no load to refer to; give cv")
         yield from super().faults()
 
-    def _size_left_out(self) -> str:
+    def size_left_out(self) -> str:
         gas = not isinstance(self.fluid, Liquid)
         return "the volume" if gas and self.process.volume is None else ""
 
@@ -83,9 +84,21 @@ class PressureStudy(LoopStudy):
         size = self.fluid.mass_flow(self.load_step) if self.load_step else full_load / 10
         drawn = self.process.service == "reducing"
         size, name = (-size, "demand") if drawn else (size, "inflow")
-        return Load(size, name, units.MASS_FLOW, "pressure", units.PRESSURE_DIFFERENCE)
+        supply, controlled, downstream = self.process.pressures(1.0)
+        fair = min(supply - controlled, controlled - downstream, self.sensor.span) / 2
+        return Load(size, name, units.MASS_FLOW, "pressure", units.PRESSURE_DIFFERENCE, fair)
 
-    def check(self) -> "PressureCheck":
+    if TYPE_CHECKING:
+
+        def check(self) -> "PressureCheck": ...
+
+    def files(self) -> tuple[Path, ...]:
+        return (Path(self.valve.trim_file),) if self.valve.trim_file else ()
+
+    def with_size(self, size: float) -> Self:
+        return self.replace(process=self.process.replace(volume=size))
+
+    def nominal_check(self) -> "PressureCheck":
         volume, process = self._volume(), self.process
         points, point_at = self._points(volume), partial(self._point, volume)
         found = self._assess(plants := self._plants(points))
@@ -100,8 +113,18 @@ class PressureStudy(LoopStudy):
             *load_range.valve_warnings(self.valve, points, wide_open),
             *self._model_warnings(volume, points, found),
         )
+        unfit = load_range.unfit_valve(self.valve, points)
         return PressureCheck(
-            self, not found.unmet, warnings, found, plants, trims, size, volume, wide_open
+            self,
+            not (found.unmet or unfit),
+            warnings,
+            found,
+            plants,
+            trims,
+            size,
+            volume,
+            wide_open,
+            unfit=unfit,
         )
 
     def _point(self, volume: float, load: float) -> LoadPoint:
@@ -120,7 +143,7 @@ class PressureStudy(LoopStudy):
 
     def _volume(self) -> float:
         """The volume as given, or else the least that passes."""
-        if not self._size_left_out():
+        if not self.size_left_out():
             return self.process.volume or 0.0
         allowed = self._size(self.controller, self.requirement).intervals
         stable = allowed or self._size(self.controller, Requirement()).intervals
@@ -184,18 +207,21 @@ class PressureCheck(LoopCheck):
     volume: float
     #: The load at which the valve runs out of capacity; None if it never does.
     wide_open_load: float | None
+    size_key = "allowable_volume_m3"
 
-    def advice(self) -> str:
-        trim = load_range.trim_advice(self.trims)
-        return f"{super().advice()} {trim}".strip()
+    def _advice(self) -> str:
+        trim = "" if self.unfit else load_range.trim_advice(self.trims)
+        return f"{super()._advice()} {trim}".strip()
 
     def _remedies(self) -> list[Remedy]:
-        if self.size is None:
-            return super()._remedies()
-        study, allowed = self.study, self.size.intervals
-        solved = study.process.volume is None
-        volume = Remedy("a volume of {}", self.volume, allowed, GAS_VOLUME, study.units, solved)
-        return [*super()._remedies(), volume]
+        return super()._remedies() + ([self.size_remedy(self.size.intervals)] if self.size else [])
+
+    def checked_size(self) -> float:
+        return self.volume
+
+    def size_remedy(self, allowed: Intervals) -> Remedy:
+        study, solved = self.study, self.study.process.volume is None
+        return Remedy("a volume of {}", self.volume, allowed, GAS_VOLUME, study.units, solved)
 
     def _own_tables(self) -> tuple[Table, ...]:
         tables = self.trims.tables(self.study.units)
@@ -213,7 +239,7 @@ class PressureCheck(LoopCheck):
             | load_range.trim_figures(self.trims)
             | {
                 "volume_m3": self.volume,
-                "allowable_volume_m3": allowed,
+                self.size_key: allowed,
                 "least_volume_m3": allowed[-1][0] if allowed else None,
                 "wide_open_load": self.wide_open_load,
             }

@@ -2,16 +2,19 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from freqdesign.display import Verdict
-from freqdesign.errors import InputError, quoted
+from freqdesign.display import Table, Verdict
+from freqdesign.errors import Fault, InputError, quoted
 from freqdesign.models import Spec
+from freqdesign.models.tolerances import tolerances_of
+from freqdesign.studies.spread import MOST_TOLERANCES, Spread
 from freqdesign.units import UnitSystem, system_of
+from freqdesign.units.tolerance import nominal_text
 
 FORMAT = 1
 _LONGEST_TAG = 200
@@ -51,7 +54,9 @@ class Study(Spec):
             return values
         typed = (item for key, item in flattened(values) if key not in ("tag", "kind"))
         texts = (part for item in typed for part in (item if isinstance(item, list) else [item]))
-        return values | {"units": system_of(text for text in texts if isinstance(text, str))}
+        return values | {
+            "units": system_of(nominal_text(text) for text in texts if isinstance(text, str))
+        }
 
     def assumptions(self) -> tuple[str, ...]:
         sections = (value for value in vars(self).values() if isinstance(value, Spec))
@@ -62,8 +67,20 @@ class Study(Spec):
         return ()
 
     def check(self) -> "Check":
-        """Run the study."""
+        """Run the study, and search its tolerances if it has any."""
         raise NotImplementedError
+
+    def _has_tolerances(self) -> bool:
+        found = tolerances_of(self)
+        if len(found) > MOST_TOLERANCES:
+            problem = f"{len(found)} inputs have a tolerance, and the limit is {MOST_TOLERANCES}"
+            raise InputError(f"{problem}; keep those that matter")
+        chosen = [each for each in found if {"require", "load_step", "loads"} & {*each.path}]
+        if chosen:
+            raise InputError(
+                Fault(each.key, "is chosen, not measured; give one value") for each in chosen
+            )
+        return bool(found)
 
 
 @dataclass(frozen=True)
@@ -73,19 +90,33 @@ class Check(Verdict):
     study: Study
     passed: bool
     warnings: tuple[str, ...]
+    #: The search over the tolerances, if there are any. The other figures are nominal.
+    spread: Spread | None = field(default=None, kw_only=True)
 
     @property
     def reserve(self) -> float:
         """How well the hardest limit is met: from 1 up passes, and 0 is unstable."""
-        raise NotImplementedError
+        return min(self._reserve(), self.spread.worst.reserve if self.spread else math.inf)
 
     def reason(self) -> str:
         """Why the loop passes or fails."""
-        raise NotImplementedError
+        if self.spread is None:
+            return self._reason()
+        nominal = self._reason()
+        opening = (
+            f"At its nominal values, {nominal[0].lower() if nominal[1] != '_' else nominal[0]}"
+        )
+        return f"{opening}{nominal[1:]} {self.spread.reason(self.study.units)}"
 
     def advice(self) -> str:
         """What would mend it, or how much room is left."""
-        raise NotImplementedError
+        return self.spread.advice if self.spread else self._advice()
+
+    def tables(self) -> tuple[Table, ...]:
+        if self.spread is None:
+            return self._tables()
+        nominal = (replace(each, title=f"{each.title} (nominal)") for each in self._tables())
+        return *self.spread.tables(self.study.units), *nominal
 
     def headline(self) -> str:
         """The tag and the verdict."""
@@ -97,8 +128,21 @@ class Check(Verdict):
         common = {"tag": study.tag, "kind": study.kind, "passed": self.passed}
         words = {"reason": self.reason(), "advice": self.advice()}
         notes = {"warnings": self.warnings, "assumptions": study.assumptions()}
-        strict: dict[str, Any] = strict_json(common | self._figures() | words | notes)
+        figures = self._figures() | {"tolerance": self.spread and self.spread.figures()}
+        strict: dict[str, Any] = strict_json(common | figures | words | notes)
         return strict
+
+    def _reserve(self) -> float:
+        raise NotImplementedError
+
+    def _reason(self) -> str:
+        raise NotImplementedError
+
+    def _advice(self) -> str:
+        raise NotImplementedError
+
+    def _tables(self) -> tuple[Table, ...]:
+        raise NotImplementedError
 
     def _figures(self) -> dict[str, Any]:
         raise NotImplementedError

@@ -22,7 +22,10 @@ from freqdesign.studies.inflow import StudyInflow
 from freqdesign.studies.require import Require
 from freqdesign.studies.study import Study
 from freqdesign.studies.surge_check import SurgeCheck
+from freqdesign.studies.surge_spread import across_tolerances
 
+#: The share of a record that may be above the valve's capacity, as noise or a spike.
+_BRIEFLY = 0.002
 _NO_FINITE_GAIN = "a square-root scale has no finite gain at no flow"
 
 
@@ -88,6 +91,11 @@ class SurgeStudy(Study):
         return (self.inflow.record,) if self.inflow.record else ()
 
     def check(self) -> SurgeCheck:
+        toleranced, nominal = self._has_tolerances(), self.nominal_check()
+        return across_tolerances(nominal) if toleranced else nominal
+
+    def nominal_check(self) -> SurgeCheck:
+        """The check with every input at its nominal value."""
         history, step, rate = (
             self.inflow.history(),
             self.inflow.largest_step,
@@ -112,6 +120,13 @@ class SurgeStudy(Study):
         least, most = self.inflow.minimum, self.inflow.maximum or 0.0
         if history:
             least, most = least or float(history.flow.min()), most or float(history.flow.max())
+            if history.share_above(self.valve.capacity or most) > _BRIEFLY:
+                key = "valve.capacity" if self.valve.capacity else "inflow.maximum"
+                recorded = figure(float(history.flow.max()), units.VOLUME_FLOW, self.units)
+                problem = (
+                    f"the record runs above it, up to {recorded}, so the vessel could overflow"
+                )
+                raise InputError([Fault(key, f"{problem}; raise it, or check the record's unit")])
             if self.valve.scale == "square root" and not least:
                 problem = (
                     f"the record falls to zero, and {_NO_FINITE_GAIN}; give the least usual flow"

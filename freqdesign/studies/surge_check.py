@@ -37,11 +37,10 @@ class SurgeCheck(Check):
         """The trial's vessel and settings under any inflow; see `SurgeLoop.simulate`."""
         return self.trial.loop.simulate(time, inflow)
 
-    @property
-    def reserve(self) -> float:
+    def _reserve(self) -> float:
         return self.trial.reserve
 
-    def reason(self) -> str:
+    def _reason(self) -> str:
         trial, opening = self.trial, self._opening()
         if trial.assessment.unmet:
             why = verdict.reason(trial.assessment, {}, [])
@@ -50,15 +49,20 @@ class SurgeCheck(Check):
         test = "over the record" if self.study.inflow.record else f"after a step of {step}"
         level = "the level stays within its limits"
         if (reached := trial.limit_reached) is not None:
-            level = f"the level reaches a limit after {duration(reached)}"
+            level = (
+                f"the level reaches a limit after {duration(reached)}"
+                if reached
+                else "the level is past a limit even before the flow changes"
+            )
         rate = f"the outflow changes at up to {self._figure(trial.outflow_rate, units.FLOW_RAMP)}"
         if trial.required_rate:
             allowed = self._figure(trial.required_rate, units.FLOW_RAMP)
             rate += f" (limit {allowed})" if trial.gentle else f", above the limit of {allowed}"
-        cycle = "" if trial.holds_cycle else " The cycle swings the level past its limits."
+        cycle = " That rate is the cycle's." if trial.cycle_rate >= trial.outflow_rate else ""
+        cycle += "" if trial.holds_cycle else " The cycle swings the level past its limits."
         return sentence(f"{opening}{test} {level}, and {rate}") + cycle
 
-    def advice(self) -> str:
+    def _advice(self) -> str:
         study, loop = self.study, self.trial.loop
         if study.controller.proportional_gain and self.passed:
             return ""
@@ -68,17 +72,26 @@ class SurgeCheck(Check):
                 if loop.reset_rate
                 else f", with a bias of {number(100 * loop.plant.bias, '%', 3)}"
             )
-            return sentence(f"set {self._settings(loop)}{bias}")
+            return sentence(f"set {self.settings_text()}{bias}") + self._smaller_with_reset()
         if study.controller.proportional_gain:
             best = study.replace(controller=None).check()
             if best.passed:
-                return sentence(f"{self._settings(best.trial.loop)} would mend it")
+                return sentence(f"{best.settings_text()} would mend it")
         if self.trial.required_rate and study.vessel.working_volume:
             larger = study.replace(controller=None, vessel=None, sensor=None).check()
             if larger.passed and larger.trial.loop.volume > loop.volume:
                 needed = limit(larger.trial.loop.volume, units.VOLUME, study.units, up=True)
                 return sentence(f"the vessel needs about {needed} between its limits")
         return "Try a larger vessel, a faster valve or flow loop, or a lower reset rate."
+
+    def _smaller_with_reset(self) -> str:
+        loop, volumes = self.trial.loop, self.volumes
+        if loop.reset_rate or self.study.vessel.working_volume or not volumes:
+            return ""
+        if volumes.reset.magnitude > 0.95 * volumes.proportional.magnitude:
+            return ""
+        volume = self._figure(volumes.reset, units.VOLUME)
+        return f" With reset, and an overshoot of the outflow, as little as {volume} could do."
 
     def _opening(self) -> str:
         study, loop = self.study, self.trial.loop
@@ -88,18 +101,21 @@ class SurgeCheck(Check):
         if study.vessel.working_volume:
             return f"at the best settings, with {control}, "
         volume = limit(loop.volume, units.VOLUME, study.units, up=True)
+        if not self.passed:
+            return f"no vessel was found; at {volume}, the largest tried, "
         return f"with {control} it needs {volume} between the level limits: "
 
     def _figure(self, value: float | units.Quantity, dimension: units.Dimension) -> str:
         return figure(value, dimension, self.study.units)
 
-    @staticmethod
-    def _settings(loop: SurgeLoop) -> str:
+    def settings_text(self) -> str:
+        """The settings that were checked, in words."""
+        loop = self.trial.loop
         band = f"a gain of {number(loop.gain)} (band {number(100 / loop.gain, '%')})"
         reset = f"a reset time of {duration(1 / loop.reset_rate, 4)}" if loop.reset_rate else ""
         return listed([band, reset or "no reset"])
 
-    def tables(self) -> tuple[Table, ...]:
+    def _tables(self) -> tuple[Table, ...]:
         system, trial = self.study.units, self.trial
         volumes = self.volumes.tables(system) if self.volumes else ()
         volume = self._figure(trial.loop.volume, units.VOLUME)
@@ -108,7 +124,7 @@ class SurgeCheck(Check):
         lagging = trial.loop.plant.dynamics.poles or trial.loop.plant.dynamics.delay
         shown = lagging or trial.assessment.requirement.limits()
         cycle = (self._cycle_table(),) if trial.cycle else ()
-        worst = trial.worst.tables(system) if trial.worst else ()
+        worst = (self._response_table(),) if trial.responses else ()
         return (
             *volumes,
             settings,
@@ -121,13 +137,27 @@ class SurgeCheck(Check):
         trial = self.trial
         entries = {"as checked": (trial.loop, trial.outflow_rate, self._overpeak())}
         for name, setting in self.rules.settings().items() if self.rules else ():
-            loop = SurgeLoop.tuned(trial.loop.plant, trial.loop.volume, setting)
+            loop = SurgeLoop.tuned(
+                trial.loop.plant,
+                trial.loop.volume,
+                setting.gain.magnitude,
+                setting.reset_rate.magnitude,
+            )
             entries[f"{name}, by formula"] = loop, setting.outflow_rate.magnitude, setting.overpeak
         for name, (loop, rate, overpeak) in entries.items():
             reset = duration(1 / loop.reset_rate, 4) if loop.reset_rate else "none"
             rate_text = self._figure(rate, units.FLOW_RAMP)
             band = number(100 / loop.gain, "%")
             yield name, number(loop.gain), band, reset, rate_text, number(100 * overpeak, "%", 3)
+
+    def _response_table(self) -> Table:
+        trial = self.trial
+        lowest, highest = (round(100 * each, 1) + 0.0 for each in trial.level_range or ())
+        rows = (
+            ("level", f"{number(lowest)} to {number(highest, '%')} of the way between the limits"),
+            ("time at the limits", duration(trial.time_at_limits)),
+        )
+        return Table("Over the record" if self.study.inflow.record else "Over the four steps", rows)
 
     def _overpeak(self) -> float:
         return math.nan if self.study.inflow.record else self.trial.overpeak
@@ -157,7 +187,7 @@ class SurgeCheck(Check):
             "outflow_rate_m3_s2": trial.outflow_rate,
             "overpeak": self._overpeak(),
             "level_range": trial.level_range,
-            "time_at_limits_s": trial.worst and trial.worst.time_at_limits.magnitude,
+            "time_at_limits_s": trial.time_at_limits,
             "limit_reached_s": trial.limit_reached,
             "cycle_outflow_m3_s": trial.cycle and trial.cycle.flow_amplitude.magnitude,
         }

@@ -24,6 +24,7 @@ def _with_table(valve: Any) -> Any:
     try:
         return {
             **valve,
+            "trim_file": str(located(valve["trim_file"])),
             **_read(valve["trim_file"], sized=bool({"capacity", "cv", "kv"} & {*valve})),
         }
     except InputError as error:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from freqdesign import units
 from freqdesign.analysis.margins import MEASURES, Margins, at_frequency
 from freqdesign.analysis.requirement import Requirement
-from freqdesign.design.assessment import Assessment, Intervals, nearest
+from freqdesign.design.assessment import Assessment, Intervals, nearest, reciprocals
 from freqdesign.design.tuning import DEFAULT_REQUIREMENT
 from freqdesign.design.wording import duration, intervals_text, limit, listed, sentence
 from freqdesign.display import number
@@ -40,7 +40,7 @@ class Remedy(NamedTuple):
     def range_text(self) -> str:
         """Every allowable range."""
         if self.allowed == ((0.0, math.inf),):
-            return self.phrase.format("any value")
+            return "any " + self.phrase.removeprefix("a ").replace(" of {}", "")
         return self.phrase.format(intervals_text(self.allowed, self.dimension, self.system))
 
 
@@ -63,7 +63,7 @@ def advice(assessment: Assessment, controller: Controller, remedies: list[Remedy
     possible = [remedy.range_text() for remedy in remedies if remedy.allowed]
     if not assessment.unmet:
         if solved := next((remedy for remedy in remedies if remedy.solved), None):
-            return sentence(f"it needs {solved.range_text()}")
+            return sentence(f"it passes with {solved.range_text()}")
         return sentence(f"it would pass with {', or with '.join(possible)}") if possible else ""
     mend = sentence(f"{', or '.join(possible)}{',' if len(possible) > 1 else ''} mends it")
     if assessment.bands:
@@ -97,16 +97,13 @@ def _dead_end(assessment: Assessment, controller: Controller) -> str:
     return f"{sentence(cause)} {sentence('things to try: ' + listed(ideas, 'or'))}"
 
 
-def controller_remedy(assessment: Assessment, controller: Controller) -> Remedy:
-    """In the terms that the study used: a gain if it gave one, or else a band."""
+def controller_remedy(gain: float, allowed: Intervals, controller: Controller) -> Remedy:
+    """Allowable gains in the terms that the study used: a gain if it gave one, or else a band."""
     if controller.gain:
         alike = " (all three terms scaled alike)" if controller.form == "parallel" else ""
-        allowed = assessment.allowable.intervals
-        return Remedy("a gain of {}" + alike, assessment.gain, allowed, units.RATIO, "si")
+        return Remedy("a gain of {}" + alike, gain, allowed, units.RATIO, "si")
     solved = controller.proportional_gain is None
-    return Remedy(
-        "a band of {}", 1 / assessment.gain, assessment.bands, units.PERCENT, "si", solved
-    )
+    return Remedy("a band of {}", 1 / gain, reciprocals(allowed), units.PERCENT, "si", solved)
 
 
 def _instability(assessment: Assessment, resonances: Mapping[str, float]) -> str:

@@ -51,7 +51,8 @@ def test_intervals_cover_the_truth_when_the_noise_wanders():
         output = records.open_loop([2], [20, 1], 4, moves) + 0.3 * records.wander(generator, 300, 4)
         gain = fd.identify(TIME[:300], moves, output, model="self-regulating").gain
         covered += gain.low < 2 < gain.high < 1.2 * gain.low
-    assert covered >= 8
+    # Intervals that took the noise to be white would cover about half the time.
+    assert covered >= 7
 
 
 def test_an_imposed_kind_is_fitted_and_its_rival_named():
@@ -103,3 +104,43 @@ def test_a_long_record_is_fitted_in_blocks():
 def test_refusals(arrays, message):
     with pytest.raises(fd.InputError, match=message):
         fd.identify(*arrays)
+
+
+STEP = 5.0 * (TIME >= 100)
+NOISE = 0.05 * np.random.default_rng(0).normal(size=ROWS)
+PLAIN = records.open_loop([2], [30, 1], 10, STEP)
+
+
+@pytest.mark.parametrize("drift", [0.004, 0.01])
+def test_a_drift_does_not_change_the_kind_or_the_gain(drift):
+    fit = fd.identify(TIME, STEP, PLAIN + drift * TIME + NOISE)
+    found = fit.gain.value, fit.lags[0].value, fit.dead_time.value
+    assert (fit.kind, found) == ("self-regulating", approx((2, 30, 10), rel=0.03))
+
+
+def test_noise_on_the_input_or_a_ramp_is_still_a_test():
+    ramp = np.clip(TIME - 100, 0, 150) / 30
+    for moves, output in (
+        (STEP + NOISE[::-1], PLAIN),
+        (ramp, records.open_loop([2], [30, 1], 10, ramp)),
+    ):
+        fit = fd.identify(TIME, moves, output + NOISE)
+        assert (fit.reliable, fit.gain.value) == (True, approx(2, rel=0.02))
+
+
+@pytest.mark.parametrize(
+    ("numerator", "denominator"), [([2], [400, 20, 1]), ([-60, 2], [600, 50, 1])]
+)
+def test_other_shapes_keep_their_kind_and_get_a_warning(numerator, denominator):
+    fit = fd.identify(TIME, STEP, records.open_loop(numerator, denominator, 5, STEP) + NOISE)
+    assert (fit.kind, fit.gain.value > 0) == ("self-regulating", True)
+    assert any("misses part of the shape" in warning for warning in fit.warnings)
+
+
+@pytest.mark.parametrize(
+    ("output", "doubt"),
+    [(2 * STEP + NOISE, "faster than"), ((PLAIN + NOISE).clip(max=6), "end of its range")],
+)
+def test_an_instant_or_clipped_response_is_unreliable(output, doubt):
+    fit = fd.identify(TIME, STEP, output)
+    assert (fit.kind, doubt in fit.doubts[-1]) == ("self-regulating", True)

@@ -251,3 +251,15 @@ def test_with_no_volume_the_pressure_falls_at_once_to_its_self_regulated_value()
     result = check(process={"volume": "0 ft3", "loads": ["50 %"]}, load_step="0.25 lb/s")
     expected = -0.25 / (6 / 7 * 2.5 / 99.696) * PSI
     assert result.to_json()["load_step"]["peak_pa"] == approx(expected, rel=1e-5)
+
+
+@pytest.mark.parametrize(("capacity", "size"), [("1 lb/s", "small"), ("900 lb/s", "large")])
+def test_a_valve_that_misses_most_loads_fails_whatever_its_margins(capacity, size):
+    result = check(valve={"capacity": capacity}, controller={"band": "100000 %"})
+    assert (result.passed, result.assessment.unmet) == (False, ())
+    assert result.reason().startswith(f"The valve is too {size}")
+
+
+def test_a_load_step_beyond_the_linear_range_says_so():
+    assert "too large for a linear model" in str(check(load_step="4 lb/s").load_step)
+    assert "too large" not in str(schuder().load_step)

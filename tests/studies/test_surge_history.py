@@ -81,3 +81,8 @@ def test_bad_records(study, change, message):
     study["inflow"] |= change
     with pytest.raises(fd.InputError, match=rf"inflow\.record: .*{message}"):
         fd.check(study | {"vessel": {"volume": "10 m3"}})
+
+
+def test_a_valve_that_cannot_pass_the_record_is_refused(study):
+    with pytest.raises(fd.InputError, match=r"valve\.capacity: the record runs above it"):
+        fd.check(study | {"vessel": {"volume": "10 m3"}, "valve": {"capacity": "100 m3/h"}})

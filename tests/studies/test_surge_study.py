@@ -180,3 +180,19 @@ def test_bad_input(sections, message):
 def test_too_long_a_simulation_is_refused():
     with pytest.raises(fd.InputError, match="the limit is 500,000"):
         check().simulate([0, 1e12], [0.01, 0.01])
+
+
+def test_the_outflow_rate_holds_for_the_cycle_too():
+    inflow = {"largest_step": "10 gpm", "amplitude": "80 gpm", "period": "30 min"}
+    result = check(inflow=inflow, vessel={"volume": "1000 gal"}, controller={"gain": 1})
+    frequency = math.tau / 30
+    expected = 80 * frequency / math.hypot(1, frequency * 1000 / 180)
+    assert (result.passed, result.trial.outflow_rate) == (False, approx(expected * GPM / 60))
+
+
+@pytest.mark.parametrize("margin", [45, 70])
+def test_a_required_margin_is_met_with_more_damping(margin):
+    result = check(require={"phase_margin": margin})
+    assert result.passed
+    assert control.margin(result.trial.assessment.loops["level loop"].to_control())[1] >= margin
+    assert 520.6 < result.trial.loop.volume / GALLON < 700

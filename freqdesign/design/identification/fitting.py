@@ -38,6 +38,17 @@ class Data:
         """Some response must be left in the record."""
         return 0.8 * max(self.length - float(self.held.times[1]), self.interval)
 
+    @property
+    def first_large_move(self) -> float:
+        """When the input first strays by a quarter of its range."""
+        away = np.abs(self.held.values)
+        return float(self.held.times[(away >= 0.25 * away.max()).argmax()])
+
+    @property
+    def busy(self) -> bool:
+        """Whether the input moves too often for a handful of steps made by hand."""
+        return len(self.held.times) > max(25, len(self.time) / 20)
+
     def thinned(self) -> "Data":
         """Enough rows to tell a good guess from a bad one."""
         step = math.ceil(len(self.time) / _GRID_ROWS)
@@ -101,18 +112,21 @@ def _refine(structure: Structure, guess: Floats, data: Data) -> Fit:
         xtol=1e-7,
         max_nfev=40,
     )
-    found.x[-1] *= found.x[-1] > 1e-3  # the search stops just short of its bound
     return evaluate(structure, found.x, data, data.interval)
 
 
 def _bounds(structure: Structure, data: Data) -> tuple[Floats, Floats]:
     shortest = [data.interval / 10] * structure.lag_count
     if structure.kind == "runaway":
-        shortest[0] = data.interval if structure.moving_start else data.length / _MOST_GROWTH
-    longest = [30 * data.length] * structure.lag_count
-    return np.r_[np.log(shortest), 0.0], np.r_[
-        np.log(longest), data.longest_dead_time / data.interval
-    ]
+        # Only a controller can hold a runaway for many of its time constants.
+        held = structure.start == "moving" and data.busy
+        shortest[0] = 3 * data.interval if held else data.length / _MOST_GROWTH
+    longest, delay = [30 * data.length] * structure.lag_count, data.longest_dead_time
+    if structure.start == "switched on":
+        # With more dead time, the step at the start could pass for the response to the test.
+        delay = min(delay, data.first_large_move / 2)
+    # The input really moved at some time after the row before, so a little below zero is allowed.
+    return np.r_[np.log(shortest), -0.99], np.r_[np.log(longest), max(delay / data.interval, 0.5)]
 
 
 def _from_grid(structure: Structure, data: Data) -> list[Floats]:
@@ -122,7 +136,7 @@ def _from_grid(structure: Structure, data: Data) -> list[Floats]:
         [[each] for each in np.linspace(low[0], high[0], 12)[1:-1]] if structure.lag_count else [[]]
     )
     delays = np.unique(
-        np.r_[0.3, np.geomspace(1, max(high[-1], 1), 14), _echo(data)].clip(0, high[-1])
+        np.r_[-0.5, 0.3, np.geomspace(1, max(high[-1], 1), 14), _echo(data)].clip(low[-1], high[-1])
     )
     best = [
         min(

@@ -8,14 +8,16 @@ import numpy as np
 from freqdesign.analysis.batch import Floats
 
 Kind = Literal["self-regulating", "integrating", "runaway"]
+#: At rest; at rest on a steady drift; in an unknown state; or at rest until the first row's input.
+Start = Literal["rest", "drifting", "moving", "switched on"]
 
 
 class Structure(NamedTuple):
-    """A runaway's first lag is the unstable one. A moving start has unknown initial states."""
+    """A runaway's first lag is the unstable one."""
 
     kind: Kind
     lag_count: int
-    moving_start: bool
+    start: Start
 
 
 @dataclass(frozen=True)
@@ -71,10 +73,11 @@ def columns(
     """The parts of the output that enter linearly, (row, part): first the response at unit gain."""
     signed = lags * np.r_[-1.0, 1.0][: len(lags)] if structure.kind == "runaway" else lags
     parts = [_response(structure, signed, held, time - dead_time), np.ones(len(time))]
-    if structure.kind == "integrating":
+    if structure.start == "drifting" or structure.kind == "integrating":
         parts.append(time / time[-1])
-    if structure.moving_start:
+    if structure.start == "switched on":
         parts.append(_response(structure, signed, _FIRST_STEP, time - dead_time))
+    if structure.start == "moving":
         parts += [np.exp(-(time - (0 if lag > 0 else time[-1])) / lag) for lag in signed]
     return np.array(parts).T
 
@@ -84,7 +87,7 @@ def _response(structure: Structure, lags: Floats, held: HeldInput, at: Floats) -
     modes = [held.lagged(lag, at) for lag in lags]
     if structure.kind == "integrating":
         return held.integrated(at) - (lags[0] * modes[0] if modes else 0.0)
-    if structure.kind == "runaway" and not structure.moving_start:
+    if structure.kind == "runaway" and structure.start != "moving":
         modes[0] = modes[0] - held.lagged(lags[0], np.zeros(1)) * np.exp(-at / lags[0])
     if len(modes) == 2:
         first, second = lags

@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 
 from freqdesign.analysis.batch import Floats
 from freqdesign.design.identification import uncertainty
+from freqdesign.design.identification.doubts import doubts, misshapen
 from freqdesign.design.identification.fitting import Data, Fit, fit
-from freqdesign.design.identification.response import HeldInput, Kind, Structure
+from freqdesign.design.identification.response import HeldInput, Kind, Start, Structure
 from freqdesign.design.identification.result import Identification
 from freqdesign.errors import Fault, InputError, quoted, suggestion
 
@@ -19,6 +20,11 @@ KINDS: tuple[Kind, ...] = get_args(Kind)
 _FEWEST_ROWS = 20
 _MOST_ROWS = 12_000
 _SURE = 0.9
+_STARTS: dict[Kind, tuple[Start, ...]] = {
+    "self-regulating": ("rest", "drifting", "moving", "switched on"),
+    "integrating": ("drifting",),
+    "runaway": ("rest", "moving"),
+}
 
 
 def identify(
@@ -54,7 +60,7 @@ def identify(
         best.structure.kind,
         *uncertainty.estimates(best, spread, data.interval, independent),
         probabilities=probabilities,
-        doubts=tuple(uncertainty.doubts(best, data, samples, spread)),
+        doubts=tuple(doubts(best, data, samples, spread, condensed=bool(notes))),
         warnings=(*notes, *_warnings(best, data, probabilities)),
         time=times,
         input=samples,
@@ -103,13 +109,13 @@ def _condensed(
 
 
 def _fits(data: Data, model: str | None) -> Iterator[Fit]:
-    for kind in KINDS:
-        for moving_start in (False, True):
+    for kind, starts in _STARTS.items():
+        for start in starts:
             lag_count = 0 if kind == "integrating" else 1
-            yield (simple := fit(Structure(kind, lag_count, moving_start), data, None))
+            yield (simple := fit(Structure(kind, lag_count, start), data, None))
             # A runaway with a free start and a second lag could pass for any S-shaped response.
-            if kind != "runaway" or not moving_start or model == kind:
-                yield fit(Structure(kind, lag_count + 1, moving_start), data, simple)
+            if kind != "runaway" or start == "rest" or model == kind:
+                yield fit(Structure(kind, lag_count + 1, start), data, simple)
 
 
 def _scores(fits: list[Fit], data: Data) -> dict[Structure, float]:
@@ -145,4 +151,11 @@ def _warnings(found: Fit, data: Data, probabilities: dict[Kind, float]) -> Itera
         yield (
             "The test ends long before the output settles, so gain and lag are each uncertain. "
             "Their ratio, which the settings depend on, is better known."
+        )
+    if found.structure.start == "drifting" and kind != "integrating":
+        yield "The output drifts as well as responding. The drift was fitted as a straight line."
+    if misshapen(found, data):
+        yield (
+            "The model misses part of the shape, by well over the noise, so the intervals are too "
+            "narrow. Look at the chart for an inverse response, an overshoot or a changing gain."
         )

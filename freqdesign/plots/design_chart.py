@@ -1,0 +1,42 @@
+"""A figure from a sweep, against its inputs."""
+
+from matplotlib.axes import Axes
+
+from freqdesign.analysis.batch import Floats
+from freqdesign.display import number
+from freqdesign.plots.style import SMALL, colours, log_ticks, new_axes, plain
+from freqdesign.studies.sweep import Sweep
+
+_MOST_LINES = 10
+
+
+def design_chart(sweep: Sweep, figure: str, *, ax: Axes | None = None) -> Axes:
+    """A figure against the first input: a line for each value of the second, or else contours."""
+    (values, label), ax = sweep.shown(figure), new_axes(ax, (7.0, 4.8))
+    label = plain(label[0].upper() + label[1:])
+    across = _label_axis(sweep, 0, ax)
+    if len(sweep.axes) == 1:
+        ax.plot(across, values, "-o", markersize=3, color=colours(1)[0])
+    elif values.shape[1] <= _MOST_LINES or len(across) < 2:
+        others, unit = sweep.axis_shown(1)
+        for line, other, colour in zip(values.T, others, colours(len(others)), strict=True):
+            ax.plot(across, line, "-o", markersize=3, color=colour, label=number(other, unit))
+        ax.legend(title=sweep.axes[1].key, fontsize=SMALL, title_fontsize=SMALL)
+    else:
+        contours = ax.contour(across, _label_axis(sweep, 1, ax), values.T, levels=10)
+        ax.clabel(contours, fontsize=SMALL)
+        ax.set_title(label, fontsize="medium")
+        return ax
+    ax.set_ylabel(label)
+    return ax
+
+
+def _label_axis(sweep: Sweep, place: int, ax: Axes) -> Floats:
+    values, unit = sweep.axis_shown(place)
+    axis = (ax.xaxis, ax.yaxis)[place]
+    axis.set_label_text(sweep.axes[place].key + (f" ({unit})" if unit else ""))
+    if 0 < 20 * values.min() < values.max():
+        (ax.set_xscale, ax.set_yscale)[place]("log")
+        (ax.set_xlim, ax.set_ylim)[place](values.min() / 1.1, values.max() * 1.1)
+        log_ticks(axis)
+    return values

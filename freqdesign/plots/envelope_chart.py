@@ -1,0 +1,45 @@
+"""The family of loops that a study's tolerances allow, on the Nichols chart."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from freqdesign.analysis.margins import margins
+from freqdesign.analysis.requirement import Requirement
+from freqdesign.analysis.transfer import Transfer
+from freqdesign.errors import InputError
+from freqdesign.plots.curves import frequency_span, response_curve
+from freqdesign.plots.nichols_chart import nichols
+from freqdesign.plots.style import SMALL
+from freqdesign.studies.loop import LoopCheck
+from freqdesign.studies.study import Check
+from freqdesign.studies.surge_check import SurgeCheck
+
+_ENVELOPE = "#cfe0f2"
+
+
+def tolerance_envelope(check: Check, *, ax: Axes | None = None) -> Axes:
+    """The nominal loop and the worst case found, over the band that the whole family covers."""
+    if check.spread is None:
+        raise InputError('the study has no tolerances; give one, as in lag = "0.2 s ± 30 %"')
+    (nominal, requirement), (worst, _) = _loop_of(check), _loop_of(check.spread.worst)
+    ax = nichols({"nominal": nominal, "in tolerance": worst}, requirement, ax=ax)
+    lines = [_line(loop) for loop in check.spread.family]
+    # Wide opaque lines merge into one band, and as a picture they keep the file small.
+    band = LineCollection(lines, colors=_ENVELOPE, linewidths=3.5, zorder=0.6, rasterized=True)
+    ax.add_collection(band, autolim=False)
+    ax.set_title("The shaded band is the family within the tolerances", fontsize=SMALL + 1)
+    return ax
+
+
+def _loop_of(check: Check) -> tuple[Transfer, Requirement]:
+    assert isinstance(check, LoopCheck | SurgeCheck)
+    found = check.assessment if isinstance(check, LoopCheck) else check.trial.assessment
+    return found.loops[found.worst], found.requirement
+
+
+def _line(loop: Transfer) -> np.ndarray:
+    found = margins(loop)
+    low, high = frequency_span(loop, found)
+    curve = response_curve(loop, found, (low / 10, high))
+    return np.column_stack([curve.phase, 20 * np.log10(curve.magnitude.clip(1e-100, 1e100))])

@@ -1,0 +1,178 @@
+"""A study checked over a grid of one or two of its inputs."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import reduce
+from itertools import islice, product
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from freqdesign import units
+from freqdesign.analysis.batch import Floats
+from freqdesign.display import Result, Table, number
+from freqdesign.errors import Fault, InputError, quoted, suggestion
+from freqdesign.models import Spec
+from freqdesign.models.fields import measure_of
+from freqdesign.models.flow import Flow
+from freqdesign.progress import tracked
+from freqdesign.studies.study import Check, Study, flattened
+
+if TYPE_CHECKING:
+    import pandas
+
+_MOST_CHECKS = 2500
+_SHOWN = ("phase_margin_deg", "mp", "ms", "narrowest_band_percent", "minimum_diameter_m")
+#: The dimension of a figure, by the end of its key.
+_SUFFIXES = {
+    "_m3_s2": units.FLOW_RAMP,
+    "_m3_s": units.VOLUME_FLOW,
+    "_rad_s": units.FREQUENCY,
+    "_per_s": units.RATE,
+    "_s": units.TIME,
+    "_m": units.LENGTH,
+    "_m2": units.AREA,
+    "_m3": units.VOLUME,
+    "_deg": units.ANGLE,
+    "_pa": units.PRESSURE_DIFFERENCE,
+}
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One swept input: its dotted key, and its values in SI."""
+
+    key: str
+    values: tuple[float, ...]
+    dimension: units.Dimension
+
+
+@dataclass(frozen=True)
+class Sweep(Result):
+    """`rows` hold the figures of each check under its JSON keys, the last input varying fastest.
+
+    Nested keys are joined with dots, and `narrowest_band_percent` is added.
+    """
+
+    axes: tuple[Axis, ...]
+    rows: tuple[dict[str, Any], ...]
+    system: units.UnitSystem
+
+    def grid(self, figure: str) -> Floats:
+        """One figure in SI, with an axis for each input; NaN where it is infinite or undefined."""
+        known = dict.fromkeys(key for row in self.rows for key in row)
+        if figure not in known:
+            raise InputError(f"there is no figure {quoted(figure)}; {suggestion(figure, known)}")
+        values = np.array([row.get(figure) for row in self.rows], dtype=float)
+        return values.reshape([len(axis.values) for axis in self.axes])
+
+    def shown(self, figure: str) -> tuple[Floats, str]:
+        """`grid` in the study's units, and a label for it."""
+        head, dot, tail = figure.partition(".")
+        for suffix, dimension in _SUFFIXES.items():
+            if figure.endswith(suffix) or head.endswith(suffix):
+                values, unit = units.in_system(self.grid(figure), dimension, self.system)
+                name = head.removesuffix(suffix) + dot + tail.removesuffix(suffix)
+                return values, f"{name.replace('_', ' ')} ({unit})"
+        name = {"mp": "M_p", "ms": "M_s"}.get(figure, figure.replace("_", " "))
+        return self.grid(figure), name.replace(" percent", " (%)")
+
+    def axis_shown(self, place: int) -> tuple[Floats, str]:
+        """An input's values in the study's units, and their unit."""
+        axis = self.axes[place]
+        return units.in_system(np.array(axis.values), axis.dimension, self.system)
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """A row for each check, indexed by the inputs. Everything is in SI."""
+        import pandas
+
+        values, names = [axis.values for axis in self.axes], [axis.key for axis in self.axes]
+        index = pandas.MultiIndex.from_product(values, names=names)
+        return pandas.DataFrame(
+            self.rows, index=index if len(names) > 1 else index.get_level_values(0)
+        )
+
+    def tables(self) -> tuple[Table, ...]:
+        shown = map(self.axis_shown, range(len(self.axes)))
+        inputs = product(
+            *([number(value, unit) for value in values.tolist()] for values, unit in shown)
+        )
+        columns = {
+            label: values.ravel().tolist() for values, label in map(self.shown, self._keys())
+        }
+        rows = tuple(
+            (*typed, "passes" if row["passed"] else "fails", *map(number, figures))
+            for typed, row, *figures in zip(inputs, self.rows, *columns.values(), strict=True)
+        )
+        return (Table("Sweep", rows, (*(axis.key for axis in self.axes), "", *columns)),)
+
+    def _keys(self) -> list[str]:
+        return [key for key in (*_SHOWN, "least_volume_m3", "volume_m3") if key in self.rows[0]]
+
+
+def sweep(study: Study, inputs: Mapping[str, Iterable[units.Value]]) -> Sweep:
+    """Check a study at every combination of one or two inputs, named by their dotted keys.
+
+    >>> from freqdesign import example
+    >>> found = sweep(example("level"), {"controller.band": ["25 %", "50 %"]})
+    >>> found.grid("minimum_area_m2").round(4)
+    array([0.8686, 0.4343])
+    """
+    listed = {key: _listed(key, values) for key, values in inputs.items()}
+    count = int(np.prod([len(values) for values in listed.values()]))
+    if len(listed) not in (1, 2) or not 0 < count <= _MOST_CHECKS:
+        raise InputError(f"a sweep takes one or two inputs, and 1 to {_MOST_CHECKS} checks in all")
+    axes = tuple(_axis(study, key, values) for key, values in listed.items())
+    rows = []
+    for values in tracked(product(*listed.values()), count, "Sweeping"):
+        variant = study
+        for key, value in zip(listed, values, strict=True):
+            variant = _with(variant, key, value)
+        rows.append(_figures(variant.check()))
+    return Sweep(axes, tuple(rows), study.units)
+
+
+def _listed(key: str, values: Iterable[units.Value]) -> list[units.Value]:
+    if isinstance(values, str) or not np.iterable(values):
+        raise InputError([Fault(key, "give a list of values")])
+    return list(islice(values, _MOST_CHECKS + 1))
+
+
+def _with(model: Any, key: str, value: units.Value) -> Any:
+    name, _, rest = key.partition(".")
+    if not rest:
+        return model.replace(**{name: value})
+    section = getattr(model, name) if name in type(model).model_fields else None
+    if not isinstance(section, Spec):
+        sections = [each for each, held in vars(model).items() if isinstance(held, Spec)]
+        raise InputError(
+            [Fault(key, f"the study has no such section; {suggestion(name, sections)}")]
+        )
+    try:
+        return model.replace(**{name: _with(section, rest, value)})
+    except InputError as error:
+        raise InputError(f if "." in f.field else f.within(name) for f in error.faults) from None
+
+
+def _axis(study: Study, key: str, values: list[units.Value]) -> Axis:
+    """The values are read by the study itself, so they are refused as its own would be."""
+    *sections, name = key.split(".")
+    owners = [reduce(getattr, sections, _with(study, key, value)) for value in values]
+    held, measure = (
+        [getattr(owner, name) for owner in owners],
+        measure_of(type(owners[0]).model_fields[name]),
+    )
+    if isinstance(held[0], Flow):
+        return Axis(key, tuple(each.value for each in held), held[0].dimension)
+    if measure is None or any(np.size(each) != 1 for each in held):
+        raise InputError([Fault(key, "only an input that is one number can be swept")])
+    dimension = (measure.varies and measure.varies(vars(owners[0]))) or measure.dimension
+    return Axis(key, tuple(np.ravel(held).tolist()), dimension)
+
+
+def _figures(check: Check) -> dict[str, Any]:
+    found = check.to_json()
+    for holder in filter(None, (found, found["tolerance"])):
+        if (bands := holder.get("allowable_band_percent")) is not None:
+            holder["narrowest_band_percent"] = bands[0][0] if bands else None
+    return {key: value for key, value in flattened(found) if not isinstance(value, list | str)}
