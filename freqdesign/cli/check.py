@@ -1,16 +1,30 @@
 """`freqdesign check`."""
 
+import sys
+from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
+from typer import Option
 
-from freqdesign.cli.output import BAD_INPUT, FAILED, PASSED, complain, print_json, progress_bars
-from freqdesign.errors import InputError
-from freqdesign.report.files import require_writable, write_atomically
-from freqdesign.studies.loading import load_study
-from freqdesign.studies.study import Check
+from freqdesign.cli.check_files import OutputFiles
+from freqdesign.cli.output import (
+    BAD_INPUT,
+    FAILED,
+    PASSED,
+    PIPE_CLOSED,
+    complain,
+    json_line,
+    progress_bars,
+    say,
+)
+from freqdesign.errors import InputError, quoted
+from freqdesign.report.summary import summary_text
+from freqdesign.studies.batch import Batch, Checked
+from freqdesign.studies.outcome import FAILS, NOT_CHECKED, Outcome, counts
+from freqdesign.studies.sources import read_source
 
 
 class _Units(StrEnum):
@@ -18,43 +32,86 @@ class _Units(StrEnum):
     si = "si"
 
 
+class _Charts(StrEnum):
+    failing = "failing"
+    all = "all"
+    none = "none"
+
+
+File = Path | None
+
+
 def check(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Study files.")],
-    as_json: Annotated[bool, typer.Option("--json", help="One JSON object per loop.")] = False,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw charts: .png, .svg or .pdf.")
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Study files, and CSV or xlsx lists.")
+    ],
+    as_json: Annotated[bool, Option("--json", help="One JSON object per loop.")] = False,
+    full: Annotated[bool, Option("--full", help="Print every loop of a list in full.")] = False,
+    output: Annotated[File, Option(metavar="FILE", help="A row per loop: .csv or .xlsx.")] = None,
+    report: Annotated[File, Option(metavar="FILE", help="A report to sign: .html.")] = None,
+    charts: Annotated[
+        _Charts | None, Option(help="Which loops the report draws; all for up to 10, else failing.")
     ] = None,
+    plot: Annotated[File, Option(metavar="FILE", help="Draw charts: .png, .svg or .pdf.")] = None,
     units: Annotated[
-        _Units | None, typer.Option(help="Units of the answers; by default the study's own.")
+        _Units | None, Option(help="Units of the answers; by default the study's own.")
+    ] = None,
+    sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")] = None,
+    decimal: Annotated[
+        str | None, Option(metavar="MARK", help="A list's decimal mark, if in doubt.")
     ] = None,
 ) -> None:
     """Say whether each loop passes, why, and what would mend it."""
-    if plot:
-        from freqdesign.plots.saving import figure_format
+    outputs = OutputFiles(output, report, plot, charts.value if charts else None)
+    batch = Batch(read_source(file, sheet, decimal) for file in files)
+    several = len(batch.entries) > 1 or batch.sources[0].is_list
+    in_full = not as_json and (full or not several)
 
-        require_writable(plot, files)
-        figure_format(plot)
-    checks, status = [], PASSED
-    for path in files:
-        try:
-            study = load_study(path)
-            with progress_bars():
-                checks.append((study.replace(units=units.value) if units else study).check())
-        except InputError as error:
-            complain(InputError(error.faults, source=str(path)))
-            status = BAD_INPUT
-    if as_json:
-        for each in checks:
-            print_json(each.to_json())
-    elif checks:
-        print("\n\n".join(map(str, checks)))
-    if plot and checks:
-        _draw(checks, plot)
-    raise typer.Exit(status or (PASSED if all(each.passed for each in checks) else FAILED))
+    def show(loop: Checked) -> str:
+        text = json_line(loop.json) if as_json else str(loop.check) if in_full else ""
+        outputs.add(loop)
+        return text + "\n" * (in_full and several)
+
+    with outputs.opened(batch):
+        _tell_of_sources(batch)
+        system = units.value if units else None
+        _run(batch, show, system, streaming=as_json or in_full, needed=bool(outputs.paths))
+        if several and not as_json:
+            say(summary_text(batch.outcomes, reasons=not full))
+        written = outputs.write()
+    found = counts(batch.outcomes)
+    raise typer.Exit(
+        BAD_INPUT if found[NOT_CHECKED] or not written else FAILED if found[FAILS] else PASSED
+    )
 
 
-def _draw(checks: list[Check], path: Path) -> None:
-    from freqdesign.plots.checks import overview
-    from freqdesign.plots.saving import figure_bytes
+def _tell_of_sources(batch: Batch) -> None:
+    for source in batch.sources:
+        if source.faults:
+            complain(InputError(source.faults, source.name))
+        for note in source.notes:
+            complain(f"{source.name}: note: {note}")
+    for warning in batch.warnings():
+        complain(f"warning: {warning}")
 
-    write_atomically(path, figure_bytes(overview(*checks), path.suffix))
+
+def _run(
+    batch: Batch, show: Callable[[Checked], str], units: str | None, streaming: bool, needed: bool
+) -> None:
+    """Check and print. If files are `needed`, the work goes on when nobody reads the printing."""
+    # Lines that stream to the terminal would tear a bar, so there each loop has its own.
+    shared = streaming and sys.stdout.isatty()
+    with progress_bars(not shared):
+        for entry in batch.pending():
+            with progress_bars(shared):
+                outcome, text = batch.check(entry, show, units)
+            _tell_of_faults(outcome)
+            if text and not say(text) and not needed:
+                raise typer.Exit(PIPE_CLOSED)
+
+
+def _tell_of_faults(outcome: Outcome) -> None:
+    entry = outcome.entry
+    tag = f" ({quoted(entry.tag)})" if "tag" in entry.columns else ""
+    if faults := [fault for fault in outcome.faults if fault not in entry.shared]:
+        complain(InputError(faults, entry.place + tag))

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from freqdesign.cli.output import say
 from freqdesign.display import Table
 from freqdesign.studies.starters import starter_text, starters
 
@@ -11,9 +12,9 @@ from freqdesign.studies.starters import starter_text, starters
 def example(
     name: Annotated[str | None, typer.Argument(help="The starter to print.")] = None,
 ) -> None:
-    """List the starter studies, or print one."""
+    """List the starter studies, or print one; "list" is a loop list."""
     if name is not None:
-        print(starter_text(name), end="")
+        say(starter_text(name).removesuffix("\n"))
         return
     rows = tuple((name, text.partition("\n")[0].lstrip("# ")) for name, text in starters().items())
-    print(Table("Starters; save one with: freqdesign example level > level.toml", rows))
+    say(str(Table("Starters; save one with: freqdesign example level > level.toml", rows)))

@@ -20,7 +20,8 @@ from freqdesign.studies.text import read_text
 
 KINDS: tuple[type[Study], ...] = (LevelStudy, PressureStudy, SurgeStudy, GenericStudy)
 
-_LARGEST_STUDY = 1_000_000
+LARGEST_STUDY = 1_000_000
+LIST_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
 def load_study(source: str | os.PathLike[str] | Mapping[str, Any]) -> Study:
@@ -47,7 +48,9 @@ def check(study: Study | str | os.PathLike[str] | Mapping[str, Any]) -> Check:
 
 def read_study_file(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The keys and values of a study file, tagged with its name if it has no tag."""
-    return {"tag": Path(path).stem} | parse_toml(read_text(path, largest_bytes=_LARGEST_STUDY))
+    if Path(path).suffix.lower() in LIST_SUFFIXES:
+        raise InputError("this is a list of loops, not one study; give it to `freqdesign check`")
+    return {"tag": Path(path).stem} | parse_toml(read_text(path, largest_bytes=LARGEST_STUDY))
 
 
 def parse_toml(text: str) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The commented starter studies that ship in the package."""
+"""The commented starter studies, and the starter list, that ship in the package."""
 
 from importlib.resources import files
 
@@ -28,4 +28,6 @@ def example(name: str) -> Study:
     >>> example("level").tag
     'LIC-101'
     """
+    if name == "list":
+        raise InputError("this starter is a list, not a study; `freqdesign example list` prints it")
     return load_study(parse_toml(starter_text(name)))

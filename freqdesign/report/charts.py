@@ -1,0 +1,70 @@
+"""Which loops of a report get charts, and the charts as pictures for a page."""
+
+import base64
+import gc
+import warnings
+from typing import Literal, get_args
+
+from freqdesign.errors import InputError, quoted, suggestion
+from freqdesign.studies.batch import Checked
+from freqdesign.studies.outcome import FAILS
+from freqdesign.studies.study import Check
+
+Charts = Literal["auto", "failing", "all", "none"]
+
+SHORT_LIST = 10
+MOST_CHARTS = {"failing": 30, "all": 200, "none": 0}
+
+#: Inches. Narrower than on a screen, so that the lettering can be read once it fits a page.
+_WIDEST = 10.5
+
+
+class ChartQueue:
+    """Keeps the checks of the worst loops that are to be drawn, and no others."""
+
+    def __init__(self, charts: Charts, loops: int) -> None:
+        if charts not in get_args(Charts):
+            mend = suggestion(str(charts), get_args(Charts))
+            raise InputError(f"charts cannot be {quoted(charts)}; {mend}")
+        by_length = "all" if loops <= SHORT_LIST else "failing"
+        self.rule = by_length if charts == "auto" else charts
+        self.kept: list[Checked] = []
+        self._offered = self._wanted = 0
+
+    def offer(self, loop: Checked) -> None:
+        self._offered += 1
+        if self.rule == "all" or (self.rule == "failing" and loop.outcome.verdict == FAILS):
+            self._wanted += 1
+            self.kept.append(loop)
+            self.kept.sort(key=lambda each: each.outcome.rank)
+            del self.kept[MOST_CHARTS[self.rule] :]
+
+    def left_out(self) -> str:
+        """A sentence on the loops without charts, if there are any."""
+        drawn, without = len(self.kept), self._offered - len(self.kept)
+        if not without:
+            return ""
+        if self.rule == "none":
+            return "Charts were left out on request."
+        which = "failing loops" if self.rule == "failing" else "loops"
+        rule = f"the worst {drawn} of the {self._wanted:,} " if drawn < self._wanted else ""
+        more = f" --charts all draws up to {MOST_CHARTS['all']}." if self.rule == "failing" else ""
+        loops = f"{without:,} {'loop has' if without == 1 else 'loops have'}"
+        return f"Charts are drawn only for {rule}{which}, so {loops} none.{more}"
+
+
+def picture(check: Check) -> str:
+    """A check's charts as the address of an image. Nothing in an image can run or be fetched."""
+    from freqdesign.plots.checks import overview
+    from freqdesign.plots.saving import figure_bytes
+
+    # A tag may hold letters that the font lacks; the page's heading shows them.
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        figure = overview(check)
+        figure.suptitle("")
+        width, height = figure.get_size_inches()
+        figure.set_size_inches(min(width, _WIDEST), height)
+        image = figure_bytes(figure, ".svg")
+    del figure
+    gc.collect()  # a figure is megabytes of cycles
+    return "data:image/svg+xml;base64," + base64.b64encode(image).decode()

@@ -1,0 +1,137 @@
+"""The report: one HTML file, put together from sections that wait on disk."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+from typing import IO, Any
+
+from freqdesign.errors import InputError, printable
+from freqdesign.progress import tracked
+from freqdesign.report import summary
+from freqdesign.report.charts import ChartQueue, Charts, picture
+from freqdesign.report.files import replacing, require_suffix, require_writable
+from freqdesign.studies.batch import Batch, Checked, faults_of
+from freqdesign.studies.outcome import FAILS, NOT_CHECKED, PASSES, Outcome, counts, worst_first
+from freqdesign.studies.sources import Input, read_source
+from freqdesign.version import __version__
+
+SUFFIXES = (".html", ".htm")
+
+_SYMBOL = re.compile(r"\b(M(?=_[ps]\b)|K(?=_v\b))_(.)")
+
+
+def write_report(path: str | Path, *inputs: Input, charts: Charts = "auto") -> bool:
+    """Check study files, loop lists or studies, and write their report. True if all passed.
+
+    `charts` is "all", "failing" or "none"; "auto" is all for up to 10 loops, and else failing.
+
+    >>> import tempfile, freqdesign
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_report(f"{folder}/plant.html", freqdesign.example("level"), charts="none")
+    True
+    """
+    target = Path(path)
+    require_suffix(target, *SUFFIXES)
+    if not inputs:
+        raise InputError("there is nothing to report; give study files, loop lists or studies")
+    batch = Batch(map(read_source, inputs))
+    if not batch.readable:
+        raise InputError(batch.sources[0].faults or "the study is empty", batch.sources[0].name)
+    require_writable(target, batch.files())
+    with open_report(batch, charts) as report:
+        verdicts = {batch.check(entry, report.add)[0].verdict for entry in batch.pending()}
+        require_writable(target, batch.files())
+        report.write(target)
+    return verdicts == {PASSES}
+
+
+@contextmanager
+def open_report(batch: Batch, charts: Charts) -> Iterator["Report"]:
+    """A report to which the batch's loops can be added as they are checked."""
+    from tempfile import TemporaryFile
+
+    with TemporaryFile() as spool:
+        yield Report(batch, ChartQueue(charts, len(batch.entries)), spool)
+
+
+class Report:
+    """Each loop's section is set as soon as it is checked; they are sorted when all are in."""
+
+    def __init__(self, batch: Batch, charts: ChartQueue, spool: IO[bytes]) -> None:
+        self._batch, self._charts, self._spool = batch, charts, spool
+        self._places: dict[int, tuple[int, int]] = {}
+        self._digests = {source.name: source.digest for source in batch.sources}
+        self._date = datetime.now().astimezone()
+
+    def add(self, loop: Checked) -> None:
+        """Set one loop's section."""
+        check, entry = loop.check, loop.outcome.entry
+        read = {entry.source: self._digests[entry.source]} if entry.source else {}
+        read |= {str(file): self._batch.digest(file) for file in check.study.files()}
+        section = _template("loop.html").render(
+            outcome=loop.outcome, tables=check.tables(), assumptions=check.study.assumptions(),
+            digests=read, version=__version__, date=self._date,
+        )  # fmt: skip
+        start = self._spool.seek(0, 2)
+        self._places[loop.outcome.number] = start, self._spool.write(section.encode())
+        self._charts.offer(loop)
+
+    def write(self, path: Path) -> None:
+        """Draw the charts, and write the page."""
+        batch, ranked = self._batch, worst_first(self._batch.outcomes)
+        read = {name: digest for name, digest in self._digests.items() if name}
+        read |= {str(file): digest for file, digest in batch.digests.items()}
+        page = _template("report.html").generate(
+            batch=batch, ranked=ranked, digests=read, version=__version__, date=self._date,
+            unchecked=[each for each in batch.outcomes if each.verdict == NOT_CHECKED],
+            failing=counts(ranked)[FAILS], tally=summary.tally(batch.outcomes),
+            header=summary.HEADER, figures=summary.figures, left_out=self._charts.left_out(),
+            sections=self._sections(ranked),
+        )  # fmt: skip
+        with replacing(path) as file:
+            file.writelines(part.encode() for part in page)
+
+    def _sections(self, ranked: list[Outcome]) -> Iterator[dict[str, Any]]:
+        from markupsafe import Markup
+
+        charted = {loop.outcome.number: loop.check for loop in self._charts.kept}
+        drawing = tracked(charted, len(charted), "Drawing charts")
+        for outcome in ranked:
+            number = outcome.number
+            start, length = self._places[number]
+            self._spool.seek(start)
+            body = Markup(self._spool.read(length).decode())
+            section: dict[str, Any] = {"number": number, "tag": outcome.entry.tag, "body": body}
+            if number in charted:
+                next(drawing)
+                try:
+                    section["picture"] = picture(charted[number])
+                except Exception as error:
+                    section["undrawn"] = faults_of(error)[0]
+            yield section
+        next(drawing, None)
+
+
+@cache
+def _template(name: str) -> Any:
+    from jinja2 import Environment, FunctionLoader, StrictUndefined
+    from markupsafe import Markup, escape
+
+    def spelled_out(value: Any) -> Any:
+        return value if isinstance(value, Markup) else printable(str(value))
+
+    def symbols(value: Any) -> Markup:
+        return Markup(_SYMBOL.sub(r"\1<sub>\2</sub>", str(escape(spelled_out(value)))))
+
+    folder = files("freqdesign.report").joinpath("templates")
+    environment = Environment(
+        loader=FunctionLoader(lambda name: folder.joinpath(name).read_text("utf-8")),
+        autoescape=True, finalize=spelled_out, undefined=StrictUndefined,
+        trim_blocks=True, lstrip_blocks=True,
+    )  # fmt: skip
+    environment.filters["symbols"] = symbols
+    return environment.get_template(name)

@@ -1,0 +1,72 @@
+"""Many loops at a glance, worst first."""
+
+import math
+from collections.abc import Sequence
+
+from freqdesign.display import Table, number, paragraph
+from freqdesign.errors import printable
+from freqdesign.studies.outcome import FAILS, NOT_CHECKED, PASSES, Outcome, counts, worst_first
+
+HEADER = ("reserve", "phase margin", "gain margin", "M_p", "M_s", "band", "warnings")
+
+_LONGEST_TAG = 24
+_WORST = "tolerance.worst_case."
+
+
+def tally(outcomes: Sequence[Outcome]) -> str:
+    """The counts, as in "5 loops: 3 pass, 1 fails, 1 not checked."."""
+    found, total = counts(outcomes), len(outcomes)
+    parts = [
+        f"{found[PASSES]:,} {'passes' if found[PASSES] == 1 else 'pass'}",
+        f"{found[FAILS]:,} {'fails' if found[FAILS] == 1 else 'fail'}",
+        *([f"{found[NOT_CHECKED]:,} {NOT_CHECKED}"] if found[NOT_CHECKED] else []),
+    ]
+    return f"{total:,} loop{'s' * (total != 1)}: {', '.join(parts)}."
+
+
+def figures(outcome: Outcome) -> tuple[str, ...]:
+    """A loop's cells under `HEADER`. With tolerances, the margins are those of the worst case."""
+    items = outcome.figures.items()
+    worst = {key.removeprefix(_WORST): value for key, value in items if key.startswith(_WORST)}
+    found = worst if "stable" in worst else outcome.figures
+    # JSON has one null for both, but a stable loop's missing margin is an infinite one.
+    absent = math.inf if found.get("stable") else None
+    margins = [
+        number(found.get(key, absent), unit, 3)
+        for key, unit in (("phase_margin_deg", "°"), ("gain_margin", ""), ("mp", ""), ("ms", ""))
+    ]
+    if found.get("stable") is False:
+        margins[0] = "unstable"
+    band = number(outcome.figures.get("band_percent"), "%", 3)
+    return _reserve(outcome), *margins, band, str(len(outcome.warnings) or "")
+
+
+def _reserve(outcome: Outcome) -> str:
+    if not math.isfinite(outcome.reserve):
+        return "-"
+    # A loop that only just fails must not show 1.00.
+    return f"{min(outcome.reserve, 0.99 if outcome.verdict == FAILS else math.inf):.2f}"
+
+
+def summary_text(outcomes: Sequence[Outcome], *, reasons: bool) -> str:
+    """For a terminal: a table, why each failing loop fails if `reasons`, and the counts."""
+    ranked = worst_first(outcomes)
+    rows = tuple(
+        (_short(each.entry.tag), each.entry.kind.lower(), each.verdict, *figures(each))
+        for each in ranked
+    )
+    table = [str(Table("Worst first", rows, ("tag", "kind", "verdict", *HEADER)))] if rows else []
+    failing = [
+        paragraph(f"{each.headline} {each.reason} {each.advice}", indent="  ")
+        for each in ranked
+        if reasons and each.verdict == FAILS
+    ]
+    warned = sum(bool(each.warnings) for each in ranked) if reasons else 0
+    hint = f" Add --full to read the warnings on {warned:,} of them." if warned else ""
+    return "\n\n".join([*table, *failing, tally(outcomes) + hint])
+
+
+def _short(tag: str) -> str:
+    """Tags tend to differ at their ends, so a long one loses its middle."""
+    shown, half = printable(tag), _LONGEST_TAG // 2
+    return shown if len(shown) <= _LONGEST_TAG else f"{shown[: half - 1]}…{shown[-half:]}"

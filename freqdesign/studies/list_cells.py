@@ -1,0 +1,120 @@
+"""From the text of a loop list's cell to the value that a study file would hold."""
+
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+
+from freqdesign.errors import InputError, quoted
+from freqdesign.studies.list_columns import Key
+from freqdesign.studies.tables.grid import NARROW, kind_of
+from freqdesign.studies.tables.numerals import marks_shown
+from freqdesign.units import split_number
+from freqdesign.units.tolerance import nominal_text
+
+_NOTHING = {"", "-", "–", "—", "n/a"}
+_TRUTHS = dict.fromkeys(("true", "yes", "1"), True) | dict.fromkeys(("false", "no", "0"), False)
+_BETWEEN_ITEMS = re.compile(r"[;|\n]|,(?!\d)|(?<=[^\d\s]),")
+_SPREAD = re.compile(r"\s*(?:±|\+ ?/? ?[-−])")
+_TWO_WAYS = re.compile(r"(?<![\d.,])(?<!\d )([1-9]\d{0,2})([.,])(\d{3})(?![\d.,eE])")
+_NUMBER_OR_PAIR = re.compile(r"-?[1-9]\d*,\d+")
+
+
+def is_empty(cell: str) -> bool:
+    """Whether a cell leaves its key out."""
+    return cell.lower() in _NOTHING
+
+
+def with_unit(text: str, unit: str) -> str:
+    """A value with its column's unit, unless it has one of its own.
+
+    >>> [with_unit(text, "s") for text in ("2", "200 ms", "0.2 ± 30 %", "0.1 to 0.3")]
+    ['2 s', '200 ms', '0.2 s ± 30 %', '0.1 to 0.3 s']
+    """
+    if not unit:
+        return text
+    if spread := _SPREAD.search(text, 1):
+        return with_unit(text[: spread.start()], unit) + text[spread.start() :]
+    return f"{text} {unit}" if _is_bare(text) else text
+
+
+@lru_cache(maxsize=4096)
+def _is_bare(text: str) -> bool:
+    try:
+        return not split_number(nominal_text(text))[1]
+    except InputError:
+        return False
+
+
+class CellReader:
+    """Reads the cells of one list, whose numbers together show its decimal mark.
+
+    A spreadsheet writes bare numbers in its own way and leaves "3 ft" as it was typed, so the two
+    sorts of cell are judged apart.
+    """
+
+    def __init__(self, numbers: Iterable[str], separator: str, decimal: str | None) -> None:
+        self._separator, self._given = separator, decimal
+        sorts: dict[bool, list[str]] = {True: [], False: []}
+        for cell in set(numbers):
+            if not self._is_stored_number(cell):
+                sorts[kind_of(cell) == "number"].append(cell)
+        self._shown = {bare: marks_shown(cells) for bare, cells in sorts.items()}
+        #: The first number whose point or comma was taken to mark thousands.
+        self.thousands = ""
+
+    def value(self, cell: str, key: Key, unit: str) -> str | bool | list[str]:
+        """The value of a cell that is not empty."""
+        if key.holds == "text":
+            return cell
+        if key.holds == "truth":
+            if cell.lower() not in _TRUTHS:
+                raise InputError(f"must be true or false, not {quoted(cell)}")
+            return _TRUTHS[cell.lower()]
+        if key.holds == "number":
+            return with_unit(self._with_point(cell), unit)
+        items = [with_unit(item, unit) for item in self._items(cell)]
+        return items[0] if len(items) == 1 else items
+
+    def _items(self, cell: str) -> list[str]:
+        bracketed = cell[0] + cell[-1] == "[]"
+        items = [item.strip() for item in _BETWEEN_ITEMS.split(cell[1:-1] if bracketed else cell)]
+        items = [re.sub(r'^"(.*)"$', r"\1", item) for item in items if item]
+        items = [self._with_point(item) for item in items]
+        if len(items) == 1 and _NUMBER_OR_PAIR.fullmatch(items[0]):
+            commas = self._separator != "," and self._shown[True] == {","} and not bracketed
+            if self._given != "," and not commas:
+                one, two = items[0].replace(",", "."), items[0].replace(",", "; ")
+                raise InputError(f"{quoted(cell)} may be one number or two; write {one} or {two}")
+        return items
+
+    def _is_stored_number(self, cell: str) -> bool:
+        """A workbook's own numbers have a point, whatever its user sees."""
+        return self._separator == "workbook" and "," not in cell and kind_of(cell) == "number"
+
+    def _with_point(self, cell: str) -> str:
+        """The cell with any number such as 1,500 written so that it has one reading."""
+        cell = cell if cell.isascii() else cell.translate(NARROW)
+        if not _TWO_WAYS.search(cell) or self._is_stored_number(cell):
+            return cell
+        return _TWO_WAYS.sub(lambda found: self._settled(found, kind_of(cell) == "number"), cell)
+
+    def _settled(self, found: re.Match[str], bare: bool) -> str:
+        whole, mark, part = found.groups()
+        decimal = self._given or self._mark(mark, bare)
+        if decimal is None:
+            raise InputError(
+                f"{quoted(found[0])} may have a decimal mark or a thousands mark; write "
+                f"{whole}{part} or {whole}{mark}{part}0, or give --decimal . or --decimal ,"
+            )
+        if decimal == mark:
+            return f"{whole}.{part}"
+        self.thousands = self.thousands or found[0]
+        return whole + part
+
+    def _mark(self, mark: str, bare: bool) -> str | None:
+        own, others = self._shown[bare], self._shown[not bare]
+        if len(own) == 1:
+            return next(iter(own))
+        if own or others:
+            return mark if own | others == {mark} else None
+        return "." if mark == "." and self._separator != ";" else None

@@ -1,0 +1,75 @@
+"""The little that is kept of each loop of a long list."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from freqdesign.errors import Fault
+from freqdesign.studies.entry import Entry
+from freqdesign.studies.study import flattened
+
+PASSES, FAILS, NOT_CHECKED = "passes", "fails", "not checked"
+
+FIGURES = (
+    "stable", "phase_margin_deg", "gain_margin", "lower_gain_margin", "delay_margin_s", "mp", "ms",
+    "band_percent", "narrowest_band_percent", "widest_band_percent", "minimum_area_m2",
+    "minimum_diameter_m", "volume_m3", "least_volume_m3", "recommended_trim",
+)  # fmt: skip
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """A loop's verdict and main figures, or the faults that stopped its check.
+
+    `number` counts the loops of a run from 1, in the order of the input.
+    """
+
+    number: int
+    entry: Entry
+    verdict: str
+    reserve: float = math.nan
+    headline: str = ""
+    reason: str = ""
+    advice: str = ""
+    warnings: tuple[str, ...] = ()
+    figures: Mapping[str, Any] = field(default_factory=dict)
+    faults: tuple[Fault, ...] = ()
+
+    @property
+    def rank(self) -> tuple[bool, float, int]:
+        """Sorts the worst first."""
+        reserve = -math.inf if math.isnan(self.reserve) else self.reserve
+        return self.verdict == PASSES, reserve, self.number
+
+
+def main_figures(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a check's JSON figures that fit a cell each."""
+    band = values.get("band_percent") or 0.0
+    nominal = _with_band_ends(values, band)
+    spread = flattened(_with_band_ends(values.get("tolerance") or {}, band), "tolerance.")
+    return {key: nominal[key] for key in FIGURES if nominal.get(key) is not None} | {
+        key: value for key, value in spread if isinstance(value, str | int | float)
+    }
+
+
+def _with_band_ends(values: Mapping[str, Any], band: float) -> dict[str, Any]:
+    """Of a range in pieces, the piece nearest `band`: the outer ends would take in failures."""
+    narrowest, widest = min(
+        values.get("allowable_band_percent") or (),
+        key=lambda piece: max(piece[0] - band, band - (piece[1] or math.inf)),
+        default=(None, None),
+    )
+    return {**values, "narrowest_band_percent": narrowest, "widest_band_percent": widest}
+
+
+def worst_first(outcomes: Iterable[Outcome]) -> list[Outcome]:
+    """The loops that were checked, from the one with least in reserve."""
+    checked = (outcome for outcome in outcomes if outcome.verdict != NOT_CHECKED)
+    return sorted(checked, key=lambda outcome: outcome.rank)
+
+
+def counts(outcomes: Iterable[Outcome]) -> Counter[str]:
+    """How many loops have each verdict."""
+    return Counter(outcome.verdict for outcome in outcomes)
