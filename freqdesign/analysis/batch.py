@@ -4,7 +4,8 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from functools import cache
+from typing import Protocol, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,7 +24,7 @@ AXIS_DAMPING = 1e-9
 #: Roots on the axis sit this far to its left, which is the usual indentation of Nyquist's contour.
 INDENT = 1e-150
 #: Roots in one batch: enough to spread numpy's overhead, few enough to stay in the cache.
-_ROOTS_PER_BATCH = 1600
+_ROOTS_PER_BATCH = 3200
 
 
 class Factored(Protocol):
@@ -50,45 +51,47 @@ class Batch:
     size: Floats
     at_origin: Flags
     on_axis: Flags  # the origin included
+    has_axis_roots: bool  # the origin left out
+    #: `batches` never mixes loops that have dead time with those that have none.
+    delayed: bool
     delay: Floats
     log_gain: Floats  # of the low-frequency asymptote at 1 rad/s
-    log_leading: Floats  # of the high-frequency asymptote at 1 rad/s
-    start_phase: Floats  # on the positive real axis next to the origin: 0 or -π
+    #: The same of the high-frequency asymptote; and the phase next to the origin, 0 or -π.
+    offsets: Floats
     integrators: Floats
 
     @classmethod
     def of(cls, loops: Sequence[Factored]) -> "Batch":
         """Stack loops that have equal numbers of zeros, and of poles."""
-        roots = np.array([loop.zeros + loop.poles for loop in loops], dtype=complex).T
-        gain, delay = np.array([(loop.gain, loop.delay) for loop in loops]).T
-        zero_count = len(loops[0].zeros)
-        weight = np.array([1.0] * zero_count + [-1.0] * len(loops[0].poles))
-        size = np.abs(roots)
-        at_origin = size == 0
-        on_axis = np.abs(roots.real) <= AXIS_DAMPING * size
-        log_gain = np.log(np.abs(gain))
+        table = np.array(
+            [(loop.gain, loop.delay, *loop.zeros, *loop.poles) for loop in loops], dtype=complex
+        ).T
+        real, zero_count = table.real, len(loops[0].zeros)
+        weight, size = _weights(zero_count, len(loops[0].poles))[1, 0], np.abs(table)
+        gain, size = size[0], size[2:]
+        at_origin, decay = size == 0, -real[2:]
+        on_axis = np.abs(decay) <= AXIS_DAMPING * size
+        decay[on_axis] = INDENT
+        log_gain = np.log(gain)
+        offsets = np.array([log_gain - weight @ np.log(size + at_origin), (real[0] < 0) * -math.pi])
         return cls(
-            zero_count=zero_count,
-            weight=weight,
-            decay=np.where(on_axis, INDENT, -roots.real),
-            centre=roots.imag,
-            size=size,
-            at_origin=at_origin,
-            on_axis=on_axis,
-            delay=delay,
-            log_gain=log_gain,
-            log_leading=log_gain - weight @ np.log(size + at_origin),
-            start_phase=(gain < 0) * -math.pi,
-            integrators=-(weight @ at_origin),
-        )
+            zero_count, weight, decay, table.imag[2:], size, at_origin, on_axis,
+            bool(np.count_nonzero(on_axis) > np.count_nonzero(at_origin)), loops[0].delay > 0,
+            real[1], log_gain, offsets, -(weight @ at_origin),
+        )  # fmt: skip
 
     def __len__(self) -> int:
         return len(self.delay)
 
     @property
-    def delayed(self) -> bool:
-        """Whether the loops have dead time; `batches` never mixes the two kinds."""
-        return bool(self.delay[0] > 0)
+    def log_leading(self) -> Floats:
+        """The log magnitude of the high-frequency asymptote at 1 rad/s."""
+        return cast(Floats, self.offsets[0])
+
+    @property
+    def start_phase(self) -> Floats:
+        """The phase on the positive real axis, next to the origin."""
+        return cast(Floats, self.offsets[1])
 
     @property
     def relative_degree(self) -> int:
@@ -96,23 +99,33 @@ class Batch:
         return len(self.weight) - 2 * self.zero_count
 
     def evaluate(self, row: Indices, frequency: Floats) -> Floats:
-        """The response of loop `row[i]` at `frequency[i]`, summed factor by factor."""
-        if len(self) == 1:
-            decay, centre, delay, leading, start = (
-                self.decay, self.centre, self.delay, self.log_leading, self.start_phase,
-            )  # fmt: skip
-        else:
-            decay, centre = self.decay.take(row, axis=1), self.centre.take(row, axis=1)
-            delay, leading, start = self.delay[row], self.log_leading[row], self.start_phase[row]
-        offset = frequency - centre
-        square = offset * offset + decay * decay
-        delay_phase = frequency * delay
-        data = np.empty((5, len(frequency)))
+        """The response, (field, *frequency.shape). `row` gives the loop along the last axis."""
+        decay, centre, offsets, delay = self.decay, self.centre, self.offsets, self.delay
+        if len(delay) > 1:
+            decay, centre, offsets = (each.take(row, axis=1) for each in (decay, centre, offsets))
+            delay = delay[row]
+        if frequency.ndim == 2:
+            decay, centre, offsets = decay[:, None], centre[:, None], offsets[:, None]
+        # Worked in place, since fresh arrays cost more than the arithmetic.
+        terms = np.empty((4, len(decay), *frequency.shape))
+        square, angle, offset, along = terms
+        np.subtract(frequency, centre, out=offset)
+        along[:] = decay
+        np.multiply(offset, offset, out=square)
+        square += np.multiply(along, along, out=angle)
+        np.arctan(np.divide(offset, along, out=angle), out=angle)
+        offset /= square
+        along /= square
+        np.log(square, out=square)
+        sums = np.empty((5, 1, frequency.size))
+        weights = _weights(self.zero_count, len(self.weight) - self.zero_count)
+        np.matmul(weights, terms.reshape(4, len(decay), frequency.size), out=sums[1:])
+        data = sums.reshape(5, *frequency.shape)
         data[FREQUENCY] = frequency
-        data[LOG_MAGNITUDE] = 0.5 * (self.weight @ np.log(square)) + leading
-        data[PHASE] = self.weight @ np.arctan(offset / decay) + start - delay_phase
-        data[MAGNITUDE_SLOPE] = self.weight @ (offset / square) * frequency
-        data[PHASE_SLOPE] = self.weight @ (decay / square) * frequency - delay_phase
+        data[LOG_MAGNITUDE : PHASE + 1] += offsets
+        data[MAGNITUDE_SLOPE:] *= frequency
+        if self.delayed:
+            data[PHASE::2] -= frequency * delay
         return data
 
     def polar(self, frequency: Floats) -> tuple[Floats, Floats]:
@@ -122,18 +135,24 @@ class Batch:
 
     def low_limit(self) -> Floats:
         """Log magnitude as the frequency goes to zero."""
-        return np.where(self.integrators == 0, self.log_gain, np.copysign(np.inf, self.integrators))
+        return np.where(self.integrators, np.copysign(np.inf, self.integrators), self.log_gain)
 
-    def high_limit(self) -> Floats:
+    def high_limit(self) -> Floats | float:
         """Log magnitude as the frequency goes to infinity."""
-        return self.log_leading - (math.inf if self.relative_degree else 0.0)
+        return -math.inf if self.relative_degree else self.log_leading
 
-    def end_phase(self) -> Floats:
-        """Phase at infinite frequency; dead time turns through every phase, so the worst."""
-        if self.delayed:
-            return np.full(len(self), -math.pi)
+    def end_phase(self) -> Floats | float:
+        """Phase at infinite frequency, or the worst phase if it has no limit or no effect."""
+        if self.delayed or self.relative_degree:
+            return -math.pi
         turn: Floats = (math.pi / 2) * (self.weight @ np.sign(self.decay))
         return self.start_phase + turn
+
+
+@cache
+def _weights(zeros: int, poles: int) -> Floats:
+    """(term, 1, root): +1 for a zero and -1 for a pole, halved for the log of a square."""
+    return np.outer([0.5, 1, 1, 1], [1.0] * zeros + [-1.0] * poles)[:, None, :]
 
 
 def batches(loops: Sequence[Factored]) -> Iterator[tuple[list[int], Batch]]:

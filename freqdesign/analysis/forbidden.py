@@ -14,7 +14,6 @@ band's edges or at stationary points, all of which are solved for and added to t
 
 import math
 from collections.abc import Iterator
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -30,9 +29,9 @@ from freqdesign.analysis.batch import (
     Indices,
 )
 from freqdesign.analysis.requirement import STABILITY, Requirement
-from freqdesign.analysis.sampling import resolved_sweep
-from freqdesign.analysis.search import Search, half_turns_of
-from freqdesign.analysis.stability import Crossings, solve_with_crossings
+from freqdesign.analysis.sampling import resolved_sweep, sweep_for_margins
+from freqdesign.analysis.search import SIGN, TURNS, Curves, find, turns
+from freqdesign.analysis.stability import Contour
 from freqdesign.analysis.sweep import NOISE, Sweep, with_axis_limits
 
 
@@ -53,9 +52,13 @@ Ranges = tuple[Indices, Floats]
 @np.errstate(all="ignore")
 def forbidden_ranges(batch: Batch, requirement: Requirement) -> list[list[Range]]:
     """For each loop, ranges of ln k that are unstable or miss a limit. They may overlap."""
-    sweep = resolved_sweep(batch, requirement.delay_margin or 0.0)
-    crossings, found = solve_with_crossings(sweep, *_edge_searches(sweep, requirement))
-    sweep = sweep.including(crossings.points, *found)
+    if requirement.mp or requirement.ms or requirement.delay_margin:
+        sweep = resolved_sweep(batch, requirement.delay_margin or 0.0)
+    else:
+        sweep = sweep_for_margins(batch, math.radians(requirement.phase_margin or 0.0))
+    found = find(sweep, *_edge_curves(sweep, requirement))
+    crossings = Contour.of(sweep, found)
+    sweep = sweep.including(found.cell, found.data)
     ranges = _unstable_ranges(crossings)
     gains = _unit_gains(sweep)
     for name, limit in requirement.limits().items():
@@ -65,30 +68,34 @@ def forbidden_ranges(batch: Batch, requirement: Requirement) -> list[list[Range]
     return ranges
 
 
-def _edge_searches(sweep: Sweep, requirement: Requirement) -> Iterator[Search]:
-    examined = sweep.examined[:-1]
-    for sign in (-1, 1):
-        if requirement.phase_margin:
-            shift = sign * math.radians(requirement.phase_margin)
-            yield half_turns_of(sweep, partial(_shifted_phase, shift, 0.0), examined)
-        for peak in {requirement.mp, requirement.ms}:
-            if peak:
-                yield half_turns_of(sweep, partial(_tangent_phase, sign / peak), examined)
-    if delay := requirement.delay_margin:
-        under_one_turn = sweep.data[FREQUENCY, :-1] * delay < math.tau
-        yield half_turns_of(sweep, partial(_shifted_phase, 0.0, delay), examined & under_one_turn)
+def _edge_curves(sweep: Sweep, requirement: Requirement) -> tuple[Curves, Flags]:
+    """Phases that are −180° at a crossover or at the end of a range, and the cells to search.
 
+    For a phase margin, the turning points of the magnitude can end a range too.
+    """
+    margin, delay = math.radians(requirement.phase_margin or 0.0), requirement.delay_margin
+    shifts = np.array([0.0, -margin, margin] if margin else [0.0])
+    peaks = {requirement.mp, requirement.ms}
+    reciprocals = np.array([sign / peak for peak in peaks if peak for sign in (-1, 1)])
 
-def _shifted_phase(shift: float, delay: float, data: Floats) -> Floats:
-    phase: Floats = data[PHASE] + shift - delay * data[FREQUENCY] if delay else data[PHASE] + shift
-    return phase
+    def phases(data: Floats) -> Floats:
+        parts = [np.add.outer(shifts, data[PHASE])]
+        if len(reciprocals):
+            # Some gain makes the curve touch an M circle where sin u = ±g′/(M·|L′/L|).
+            speed = np.hypot(data[MAGNITUDE_SLOPE], data[PHASE_SLOPE]) + NOISE
+            sines = np.multiply.outer(reciprocals, data[MAGNITUDE_SLOPE] / speed)
+            parts.append(data[PHASE] + np.arcsin(sines))
+        if delay:
+            parts.append((data[PHASE] - delay * data[FREQUENCY])[None])
+        stacked = turns(np.concatenate(parts))
+        return np.concatenate([stacked, data[None, MAGNITUDE_SLOPE]]) if margin else stacked
 
-
-def _tangent_phase(reciprocal_peak: float, data: Floats) -> Floats:
-    """Is −180° where some gain makes the curve touch an M circle: ``sin u = ±g′/(M·|L′/L|)``."""
-    speed = np.hypot(data[MAGNITUDE_SLOPE], data[PHASE_SLOPE]) + NOISE
-    phase: Floats = data[PHASE] + np.arcsin(reciprocal_peak * data[MAGNITUDE_SLOPE] / speed)
-    return phase
+    count, where = len(shifts) + len(reciprocals) + bool(delay), sweep.examined[:-1]
+    kinds = (TURNS,) * count + (SIGN,) * bool(margin)
+    if delay:
+        where = np.tile(where, (len(kinds), 1))
+        where[count - 1] &= sweep.data[FREQUENCY, :-1] * delay < math.tau
+    return Curves(phases, kinds), where
 
 
 def _unit_gains(sweep: Sweep) -> Floats:
@@ -100,12 +107,13 @@ def _unit_gains(sweep: Sweep) -> Floats:
     return gains
 
 
-def _unstable_ranges(crossings: Crossings) -> list[list[Range]]:
+def _unstable_ranges(crossings: Contour) -> list[list[Range]]:
     """Walk up through the gains, counting roots into and out of the right half plane."""
     events: list[list[tuple[float, float, float]]] = [[] for _ in crossings.unstable_poles]
     columns = (-crossings.log_magnitude, crossings.frequency, crossings.direction)
     for loop, *event in zip(crossings.row.tolist(), *(c.tolist() for c in columns), strict=True):
-        events[loop].append(tuple(event))
+        if event[2] and event[0] < math.inf:
+            events[loop].append(tuple(event))
     return [
         list(_walk(count, sorted(passed)))
         for count, passed in zip(crossings.unstable_poles.tolist(), events, strict=True)
@@ -125,13 +133,14 @@ def _walk(unstable_roots: float, events: list[tuple[float, float, float]]) -> It
 
 
 def _missing(
-    name: str, limit: float, sweep: Sweep, gains: Floats, crossings: Crossings
+    name: str, limit: float, sweep: Sweep, gains: Floats, crossings: Contour
 ) -> Iterator[Ranges]:
     """The ranges that one limit forbids."""
     batch = sweep.batch
     if name == "gain_margin":
-        gain, frequency, room = -crossings.log_magnitude, crossings.frequency, math.log(limit)
-        yield crossings.row, np.array([gain - room, gain + room, frequency, frequency])
+        real, room = crossings.direction != 0, math.log(limit)
+        gain, frequency = -crossings.log_magnitude[real], crossings.frequency[real]
+        yield crossings.row[real], np.array([gain - room, gain + room, frequency, frequency])
     elif name == "phase_margin":
         angle = np.abs(_middles(sweep.data[PHASE]) % math.tau - math.pi)
         yield _over_cells(sweep, angle < math.radians(limit) - NOISE, gains, gains)

@@ -8,14 +8,11 @@ from typing import Any
 import numpy as np
 
 from freqdesign.analysis.batch import (
-    FREQUENCY,
-    LOG_MAGNITUDE,
-    PHASE,
     Flags,
     Floats,
     batches,
 )
-from freqdesign.analysis.survey import Survey, closed_loop_gain, survey
+from freqdesign.analysis.survey import GAIN_CROSSOVER, PHASE_CROSSOVER, T_PEAK, Survey, survey
 from freqdesign.analysis.transfer import System, as_transfer
 from freqdesign.display import Result, Table, number
 
@@ -137,26 +134,40 @@ def margin_table(loops: Iterable[System]) -> MarginTable:
     values = np.empty((len(fields(MarginTable)) - 1, len(transfers)))
     for places, batch in batches(transfers):
         found = survey(batch)
-        stable[places], values[:, places] = found.stable, found.values
+        stable[places], values[:, places] = found.stable, found.least
+    values[:, ~stable] = np.nan
+    values[4:] = 1 / values[4:]
     return MarginTable(stable, *values)
 
 
 def _first_of(found: Survey) -> Margins:
-    figures = found.values[:, 0].tolist() + found.frequencies[:, 0].tolist()
-    defined: list[Any] = [None if math.isnan(figure) else figure for figure in figures]
-    stable = bool(found.stable[0])
-    heights = closed_loop_gain(found.peaks[LOG_MAGNITUDE], found.peaks[PHASE]).tolist()
-    peaks = tuple(map(Peak, found.peaks[FREQUENCY].tolist(), heights)) if stable else ()
-    gain_crossovers = tuple(
-        Crossover(frequency, 1.0, math.degrees(phase))
-        for frequency, _, phase in found.gain_crossovers[:3].T.tolist()
-    )
-    phase_crossovers = tuple(
-        Crossover(frequency, math.exp(min(log, 700)), 360.0 * round(phase / math.tau - 0.5) + 180)
-        for frequency, log, phase in found.phase_crossovers[:3].T.tolist()
-    )
-    defined += [gain_crossovers, phase_crossovers, peaks]
-    return Margins(stable, *defined)
+    """The margins of a batch of one, with their frequencies and every crossover and peak."""
+    contour, stable = found.contour, bool(found.stable[0])
+    frequencies, candidates = contour.frequency.tolist(), found.candidates.tolist()
+    figures: list[Any] = [None] * 12
+    if stable:
+        least = found.least.ravel().tolist()
+        figures = [*least[:4], 1 / least[4], 1 / least[5]]
+        figures += [
+            frequencies[row.index(value)] if value < math.inf else None
+            for row, value in zip(candidates, least, strict=True)
+        ]
+    gain_crossovers, phase_crossovers, peaks = [], [], []
+    columns = contour.curve.tolist(), contour.log_magnitude.tolist(), contour.phase.tolist()
+    for curve, log, phase, frequency, distance in zip(
+        *columns, frequencies, candidates[4], strict=True
+    ):
+        if curve == GAIN_CROSSOVER:
+            gain_crossovers.append(Crossover(frequency, 1.0, math.degrees(phase)))
+        elif curve == PHASE_CROSSOVER:
+            half_turn = 360.0 * round(phase / math.tau - 0.5) + 180
+            phase_crossovers.append(
+                Crossover(frequency, math.exp(log) if log < 700 else math.inf, half_turn)
+            )
+        elif curve == T_PEAK and stable:
+            peaks.append(Peak(frequency, 1 / distance))
+    figures += [tuple(gain_crossovers), tuple(phase_crossovers), tuple(peaks)]
+    return Margins(stable, *figures)
 
 
 def _at(frequency: float | None) -> str:

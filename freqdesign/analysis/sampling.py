@@ -5,7 +5,6 @@ moves by well under half a turn.
 """
 
 import math
-from operator import itemgetter
 
 import numpy as np
 
@@ -21,39 +20,84 @@ from freqdesign.analysis.batch import (
     Indices,
 )
 from freqdesign.analysis.knots import first_knots, reach
-from freqdesign.analysis.search import Curve, solve, zeros_of
+from freqdesign.analysis.search import SIGN, Curves, find, sides_of, turns
 from freqdesign.analysis.sweep import NARROW, NOISE, Sweep
 
 _LARGEST_PHASE_STEP = 0.75
 _SPLITTING_ROUNDS = 6
+_SLOPES = Curves(lambda data: data[MAGNITUDE_SLOPE:], (SIGN, SIGN))
 
 
 def resolved_sweep(batch: Batch, added_delay: float = 0.0) -> Sweep:
     """Sample a batch. The phase with `added_delay` is made monotone in each cell too."""
     sweep = _split_dips(Sweep.at(batch, first_knots(batch, added_delay)))
-    slopes: list[Curve] = [itemgetter(MAGNITUDE_SLOPE), itemgetter(PHASE_SLOPE)]
-    if added_delay:
-        slopes.append(lambda data: data[PHASE_SLOPE] - added_delay * data[FREQUENCY])
-    turning = [zeros_of(sweep, slope, sweep.examined[:-1]) for slope in slopes]
-    return _resolve_phase(sweep.including(*solve(sweep, *turning)))
+    return _resolve_phase(_with_turning_points(sweep, sweep.examined[:-1], added_delay))
 
 
-def _split_dips(sweep: Sweep) -> Sweep:
-    """Split cells in which a slope might dip through zero and come back.
+def sweep_for_margins(batch: Batch, angle: float = 0.0) -> Sweep:
+    """The same, but monotone only near unit gain, −180°, and `angle` radians to either side of it.
+
+    That is all that margins need, and for most loops it saves a round of solving.
+    """
+    sweep = Sweep.at(batch, first_knots(batch, 0.0))
+    if np.count_nonzero(_may_hide_crossings(sweep, angle)):
+        sweep = _split_dips(sweep)
+        sweep = _with_turning_points(sweep, _may_hide_crossings(sweep, angle), 0.0)
+    return _resolve_phase(sweep)
+
+
+def _may_hide_crossings(sweep: Sweep, angle: float) -> Flags:
+    """Cells that are not plainly monotone, and come within their own reach of a line."""
+    turning, dipping, steepest = _bends(sweep)
+    distance = np.abs(sweep.data[LOG_MAGNITUDE : PHASE + 1])
+    distance[1] = np.abs(distance[1] % math.tau - math.pi)
+    if angle:
+        distance[1] = np.minimum(distance[1], np.abs(distance[1] - angle))
+    near = np.minimum(distance[:, 1:], distance[:, :-1]) < steepest
+    if sweep.batch.delayed:
+        near[0] = True  # every peak of magnitude counts when the phase turns without end
+    elif angle:
+        near[0] |= dipping[0] > turning[0]  # any magnitude may be an edge of allowable gain
+    doubtful = (turning | dipping) & near
+    hiding: Flags = (doubtful[0] | doubtful[1]) & sweep.examined[:-1]
+    return hiding
+
+
+def _bends(sweep: Sweep) -> tuple[Flags, Flags, Floats]:
+    """For magnitude and phase: where the slope changes sign, where it might dip through zero and
+    come back, and how far the steeper end's slope would carry across the cell.
 
     By Fritsch and Carlson, a cubic is monotone if neither end's slope is over three times the mean.
     """
+    values, slopes = sweep.data[LOG_MAGNITUDE : PHASE + 1], sweep.data[MAGNITUDE_SLOPE:]
+    signs, sizes, width = np.sign(slopes), np.abs(slopes), sweep.widths()
+    steepest, turning = (
+        np.maximum(sizes[:, 1:], sizes[:, :-1]) * width,
+        signs[:, 1:] != signs[:, :-1],
+    )
+    advance = (values[:, 1:] - values[:, :-1]) * signs[:, 1:]
+    return turning, (steepest > 2.6 * advance + 1e-9) & (width < 1), steepest
+
+
+def _split_dips(sweep: Sweep) -> Sweep:
     for _ in range(_SPLITTING_ROUNDS):
-        values, slopes = sweep.data[LOG_MAGNITUDE : PHASE + 1], sweep.data[MAGNITUDE_SLOPE:]
-        left, right, width = slopes[:, :-1], slopes[:, 1:], sweep.widths()
-        advance = (values[:, 1:] - values[:, :-1]) * np.sign(left)
-        steepest = np.maximum(np.abs(left), np.abs(right)) * width
-        dips = ((left * right > 0) & (steepest > 2.6 * advance + 1e-9)).any(axis=0)
-        cell = (dips & (width > NARROW) & (width < 1)).nonzero()[0]
+        turning, dipping, _ = _bends(sweep)
+        cell = (dipping > turning).nonzero()[1]
+        if len(cell):
+            cell = np.unique(cell[sweep.widths()[cell] > NARROW])
         if not len(cell):
             break
-        sweep = sweep.including(sweep.inside(cell.repeat(2), np.tile([1 / 3, 2 / 3], len(cell))))
+        sweep = sweep.split(cell.repeat(2), np.tile([1 / 3, 2 / 3], len(cell)))
     return sweep
+
+
+def _with_turning_points(sweep: Sweep, where: Flags, added_delay: float) -> Sweep:
+    def slopes(data: Floats) -> Floats:
+        later = data[PHASE_SLOPE] - added_delay * data[FREQUENCY]
+        return np.concatenate([data[MAGNITUDE_SLOPE:], later[None]])
+
+    found = find(sweep, Curves(slopes, (SIGN,) * 3) if added_delay else _SLOPES, where)
+    return sweep.including(found.cell, found.data)
 
 
 def _resolve_phase(sweep: Sweep) -> Sweep:
@@ -80,8 +124,8 @@ def _subdivide(sweep: Sweep, cell: Indices, share: Floats, pieces: Floats) -> Sw
     magnitude = sweep.data[LOG_MAGNITUDE]
     from_right: Flags = partial & (magnitude[cell + 1] > magnitude[cell])
     sweep.examined[cell[from_right]] = False
-    points = sweep.inside(cell[owner], np.where(from_right[owner], 1 - distance, distance))
-    return sweep.including(points, examined=from_right[owner] | (number < pieces[owner]))
+    position = np.where(from_right[owner], 1 - distance, distance)
+    return sweep.split(cell[owner], position, from_right[owner] | (number < pieces[owner]))
 
 
 def _drop_irrelevant_turns(sweep: Sweep) -> Floats:
@@ -94,12 +138,13 @@ def _drop_irrelevant_turns(sweep: Sweep) -> Floats:
     batch, row = sweep.batch, sweep.row[:-1]
     first, _ = sweep.ends()
     within = sweep.examined[:-1] & (sweep.data[FREQUENCY, :-1] < reach(batch)[row] * (1 + 1e-9))
-    turns = sweep.turns(sweep.data[PHASE])
-    change = (turns[1:] - turns[:-1]) * within
-    needed = np.add.reduceat(np.maximum(change, 0), first) + 2
-    falling = np.maximum(-change, 0)
-    earlier = np.minimum(falling, needed[row]).cumsum() - np.minimum(falling, needed[row])
-    leading = earlier - earlier[first][row] < needed[row]
+    (sides,), _ = sides_of(sweep, turns(sweep.data[PHASE : PHASE + 1]))
+    change = (sides[1:] - sides[:-1]) * within
+    rising = np.maximum(change, 0)
+    needed = np.add.reduceat(rising, first) + 2
+    falling = np.minimum(rising - change, needed[row])
+    earlier = falling.cumsum() - falling
+    leading = earlier < (earlier[first] + needed)[row]
     left, right = sweep.data[LOG_MAGNITUDE, :-1], sweep.data[LOG_MAGNITUDE, 1:]
     counted = np.where(leading & (falling > 0), np.minimum(left, right), np.inf)
     floor = np.minimum.reduceat(counted, first)

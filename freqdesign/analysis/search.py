@@ -1,91 +1,132 @@
-"""Finding where a function of the response is zero: brackets first, then all roots at once."""
+"""Where curves of the response cross their lines: brackets first, then all the roots at once."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import accumulate, pairwise
 
 import numpy as np
 
-from freqdesign.analysis.batch import FREQUENCY, Flags, Floats, Indices
-from freqdesign.analysis.sweep import NARROW, Points, Sweep
+from freqdesign.analysis.batch import FREQUENCY, Batch, Flags, Floats, Indices
+from freqdesign.analysis.sweep import NARROW, NOISE, Sweep
 
-#: A function of the rows that `Batch.evaluate` returns, applied element by element.
-Curve = Callable[[Floats], Floats]
+# A cell is small beside the distance to any root, so a polynomial through twelve Chebyshev points
+# matches a curve across it to about 1e-11.
+_DEGREE = 11
+_NODES = -np.cos(np.arange(_DEGREE + 1) * math.pi / _DEGREE)
+_SHARES = (_NODES[:, None] + 1) / 2
+_TO_POWERS = np.linalg.inv(np.vander(_NODES, increasing=True))
+#: From values at the nodes to the coefficients of the polynomial, and of its slope.
+_TO_BOTH = np.array([_TO_POWERS, np.diag(np.arange(1.0, _DEGREE + 1), 1) @ _TO_POWERS]).mT.copy()
+#: The last two Chebyshev coefficients, which measure what the polynomial misses.
+_TO_TAIL = np.linalg.inv(np.polynomial.chebyshev.chebvander(_NODES, _DEGREE))[-2:]
+_NEWTON_STEPS = 4
 
-_MOST_STEPS = 120
-_PAIR = np.array([[0], [1]])
+#: A curve's only line is zero, or it has one at each whole number, or only rises past zero count.
+SIGN, TURNS, RISING = range(3)
+
+
+class Curves:
+    """Functions of the response, which `values` stacks from the rows of `Batch.evaluate`."""
+
+    def __init__(self, values: Callable[[Floats], Floats], kinds: Sequence[int]) -> None:
+        self.values = values
+        self.bound = np.array([[math.inf if kind == TURNS else 0.5] for kind in kinds])
+        self.least = -self.bound
+        self.deepest_fall = np.array([[0.0 if kind == RISING else -math.inf] for kind in kinds])
 
 
 @dataclass(slots=True)
-class Search:
-    """Cells in each of which `curve` passes through `level` once."""
+class Found:
+    """Crossings in order of loop and frequency. `direction` is the lines passed, upwards."""
 
-    curve: Curve
+    curve: Indices
     cell: Indices
-    level: Floats
-    direction: Floats  # lines passed: positive upwards
+    row: Indices
+    direction: Floats
+    data: Floats
+    #: For each curve and sample of the sweep, the number of the line below it.
+    sides: Floats
+    #: Whether any sample lay on a line.
+    touched: bool
 
 
-def zeros_of(sweep: Sweep, curve: Curve, where: Flags, *, rising_only: bool = False) -> Search:
-    """Bracket the changes of sign of a curve, in the chosen cells."""
-    side = sweep.signs(curve(sweep.data))
-    change = side[1:] - side[:-1]
-    cell = (((change > 0) if rising_only else (change != 0)) & where).nonzero()[0]
-    return Search(curve, cell, np.zeros(len(cell)), change[cell])
+def turns(phase: Floats) -> Floats:
+    """A phase as a number that is whole at −180°, give or take whole turns."""
+    return phase * (0.5 / math.pi) + 0.5
 
 
-def half_turns_of(sweep: Sweep, curve: Curve, where: Flags, turns: Floats | None = None) -> Search:
-    """Bracket where a phase passes −180°, give or take whole turns, in the chosen cells."""
-    if turns is None:
-        turns = sweep.turns(curve(sweep.data))
-    change = turns[1:] - turns[:-1]
-    cell = ((change != 0) & where).nonzero()[0]
-    level = (np.maximum(turns[cell], turns[cell + 1]) - 0.5) * (2 * math.pi)
-    return Search(curve, cell, level, change[cell])
+def sides_of(sweep: Sweep, values: Floats) -> tuple[Floats, bool]:
+    """The whole number below each value, (curve, sample), and whether any was in doubt."""
+    sides, doubtful = np.floor(values), np.abs(values - np.rint(values)) < NOISE
+    if touched := bool(np.count_nonzero(doubtful)):
+        for curve in doubtful.sum(axis=1).nonzero()[0].tolist():
+            sides[curve] = sweep.settled(sides[curve], doubtful[curve])
+    return sides, touched
 
 
-def solve(sweep: Sweep, *searches: Search) -> list[Points]:
-    """The root in every bracket of every search, in one run of a safeguarded Newton method."""
-    bounds = [0, *accumulate(len(search.cell) for search in searches)]
-    parts = [slice(start, stop) for start, stop in pairwise(bounds)]
-    busy = [(s.curve, part) for s, part in zip(searches, parts, strict=True) if len(s.cell)]
-    cell = np.concatenate([search.cell for search in searches])
-    level = np.concatenate([search.level for search in searches])
-
-    def residual(data: Floats) -> Floats:
-        values = [curve(data[..., part]) for curve, part in busy]
-        return np.concatenate(values, axis=-1) - level
-
-    row = sweep.row[cell]
-    position, data = _newton(sweep, cell, residual) if busy else (level, np.empty((5, 0)))
-    return [Points(cell[part], position[part], row[part], data[:, part]) for part in parts]
+def find(sweep: Sweep, curves: Curves, where: Flags) -> Found:
+    """Solve for the crossings in the chosen cells, which are (cell,) or (curve, cell)."""
+    bounded = np.minimum(np.maximum(curves.values(sweep.data), curves.least), curves.bound)
+    sides, touched = sides_of(sweep, bounded)
+    change = sides[:, 1:] - sides[:, :-1]
+    cell, curve = np.logical_and(np.maximum(change, curves.deepest_fall), where).T.nonzero()
+    direction, row, frequency = change[curve, cell], sweep.row[cell], sweep.data[FREQUENCY]
+    line, start = sides[curve, cell] + (direction > 0), frequency[cell]
+    width = np.log(frequency[1:][cell] / start)
+    data = _roots(sweep.batch, curves, _Brackets(row, curve, line, start, width), width < NARROW)
+    return Found(curve, cell, row, direction, data, sides, touched)
 
 
-def _newton(sweep: Sweep, cell: Indices, residual: Curve) -> tuple[Floats, Floats]:
-    """Works in ln ω scaled to each cell, with the slope taken from a second point close by."""
-    ends = sweep.data.take(cell + _PAIR, axis=1)
-    start, rows = ends[FREQUENCY, 0], sweep.row[np.concatenate([cell, cell])]
-    width = np.log(ends[FREQUENCY, 1] / start)
-    before, after = residual(ends)
-    orientation = np.sign(after - before)
-    position = np.fmin(np.fmax(before / (before - after), 0.0), 1.0)
-    spacing = np.fmin(np.maximum(1e-6, 1e-13 / width), 0.01)
-    stencil, tolerance, narrow = _PAIR * spacing, 10 * spacing, width < NARROW
-    low, high = np.zeros(len(cell)), np.ones(len(cell))
-    for count in range(_MOST_STEPS):
-        frequency = start * np.exp(width * (position + stencil))
-        data = sweep.batch.evaluate(rows, frequency.ravel()).reshape(5, 2, -1)
-        here, beside = residual(data)
-        step = here * spacing / (here - beside)
-        converged = np.abs(step) <= tolerance
-        if (converged | narrow | (high - low < 1e-12)).all():
-            break
-        signed = here * orientation
-        low, high = np.where(signed <= 0, position, low), np.where(signed >= 0, position, high)
-        target = position + step
-        # Newton can crawl or cycle, so after a fair try every other step halves the bracket.
-        trusted = (low < target) & (target < high) & (count < 6 or count % 2 == 0)
-        position = np.where(converged | trusted, target, 0.5 * (low + high))
-    step = np.where(converged & ~narrow, step, 0.0)
-    return position + step, data[:, 0] + (data[:, 1] - data[:, 0]) * (step / spacing)
+@dataclass(slots=True)
+class _Brackets:
+    row: Indices
+    curve: Indices
+    line: Floats
+    start: Floats
+    width: Floats  # in ln ω
+
+
+def _roots(batch: Batch, curves: Curves, brackets: _Brackets, settled: Flags | bool) -> Floats:
+    """The response at each root. Where the polynomial is in doubt, try again between two nodes."""
+    count = len(brackets.row)
+    if not count:
+        return np.empty((5, 0))
+    data = batch.evaluate(brackets.row, brackets.start * np.exp(brackets.width * _SHARES))
+    residuals = curves.values(data)[brackets.curve, :, np.arange(count)] - brackets.line[:, None]
+    powers, error = _newton(residuals)
+    # Interpolating the change across the cell, not the value, keeps the last digits.
+    roots: Floats = np.vecdot((data - data[:, :1]).mT, powers @ _TO_POWERS) + data[:, 0]
+    # Frequencies are rounded too, which a narrow cell magnifies.
+    doubtful = (~((error < 1e-8 + 1e-14 / brackets.width) | settled)).nonzero()[0]
+    if len(doubtful):
+        closer = _between_nodes(brackets, doubtful, residuals[doubtful].T)
+        roots[:, doubtful] = _roots(batch, curves, closer, closer.width < 1e-13)
+    return roots
+
+
+def _newton(residuals: Floats) -> tuple[Floats, Floats]:
+    """The powers of each polynomial's root, on a scale of −1 to 1, and the root's likely error."""
+    both, before, after = residuals @ _TO_BOTH, residuals[:, 0], residuals[:, -1]
+    root, powers = (before + after) / (before - after), np.empty(residuals.shape)
+    powers[:, 0] = 1.0
+    rising = powers.T[1:]
+    for _ in range(_NEWTON_STEPS):
+        rising[:] = root
+        np.multiply.accumulate(rising, out=rising)
+        value, slope = np.vecdot(both, powers)
+        step = value / slope
+        root -= step
+    rising[:] = inside = np.fmin(np.fmax(root, -1.0), 1.0)
+    np.multiply.accumulate(rising, out=rising)
+    missed = np.hypot(*(_TO_TAIL @ residuals.T)) / slope
+    return powers, np.hypot(missed, root - inside) + step * step * 100
+
+
+def _between_nodes(brackets: _Brackets, chosen: Indices, residuals: Floats) -> _Brackets:
+    past = residuals[1:] * np.sign(residuals[-1] - residuals[0]) >= 0
+    past[-1] = True
+    node, width = past.argmax(axis=0), brackets.width[chosen]
+    low, high = _SHARES[node, 0], _SHARES[node + 1, 0]
+    start = brackets.start[chosen] * np.exp(width * low)
+    row, curve, line = brackets.row[chosen], brackets.curve[chosen], brackets.line[chosen]
+    return _Brackets(row, curve, line, start, width * (high - low))
