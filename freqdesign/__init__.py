@@ -62,6 +62,7 @@ from freqdesign.models.gravity_tank import GravityTank
 from freqdesign.models.lags import bulb_lag, tank_lag, transport_lag, tubing_lag, valve_motor_lag
 from freqdesign.models.level_gain import integrating_gain
 from freqdesign.models.surge import SurgeSystem
+from freqdesign.report import write_report
 from freqdesign.studies.bump_test import bump_test
 from freqdesign.studies.generic import GenericStudy
 from freqdesign.studies.level import LevelStudy
@@ -155,6 +156,7 @@ __all__ = [
     "ultimate_point",
     "valve_motor_lag",
     "vessel_size",
+    "write_report",
 ]
 
 

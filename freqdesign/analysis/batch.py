@@ -1,15 +1,23 @@
 """Many loops of one shape as arrays. The engine sees only this; one loop is a batch of one."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cache
-from typing import Protocol, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
+from freqdesign.analysis.outline import (
+    DELAY,
+    HIGH,
+    LOW,
+    LOW_LIMIT,
+    ROOTS,
+    SPEED,
+    Factored,
+    Shape,
+    outline,
+)
 from freqdesign.errors import InputError
 
 Floats = NDArray[np.float64]
@@ -19,88 +27,45 @@ Flags = NDArray[np.bool_]
 #: The rows that `Batch.evaluate` returns. Slopes are per unit of ln ω; phase is in radians.
 FREQUENCY, LOG_MAGNITUDE, PHASE, MAGNITUDE_SLOPE, PHASE_SLOPE = range(5)
 
-#: A root with less damping than this is on the imaginary axis.
-AXIS_DAMPING = 1e-9
-#: Roots on the axis sit this far to its left, which is the usual indentation of Nyquist's contour.
-INDENT = 1e-150
 #: Roots in one batch: enough to spread numpy's overhead, few enough to stay in the cache.
 _ROOTS_PER_BATCH = 3200
+_WIDEST_LOG_FREQUENCY = math.log(1e80)
+_LARGEST_DELAY_PHASE = 1e10
 
 
-class Factored(Protocol):
-    """What a batch needs of a transfer function."""
-
-    @property
-    def gain(self) -> float: ...
-    @property
-    def zeros(self) -> tuple[complex, ...]: ...
-    @property
-    def poles(self) -> tuple[complex, ...]: ...
-    @property
-    def delay(self) -> float: ...
-
-
-@dataclass(slots=True)
 class Batch:
-    """Arrays over roots have the shape (root, loop), zeros first; the others (loop,)."""
+    """`table` has a column for each loop, laid out as `outline` has it.
 
-    zero_count: int
-    weight: Floats  # (root,): +1 for a zero, -1 for a pole
-    decay: Floats  # minus the real part
-    centre: Floats  # the imaginary part
-    size: Floats
-    at_origin: Flags
-    on_axis: Flags  # the origin included
-    has_axis_roots: bool  # the origin left out
-    #: `batches` never mixes loops that have dead time with those that have none.
-    delayed: bool
-    delay: Floats
-    log_gain: Floats  # of the low-frequency asymptote at 1 rad/s
-    #: The same of the high-frequency asymptote; and the phase next to the origin, 0 or -π.
-    offsets: Floats
-    integrators: Floats
+    Arrays over roots are (root, loop), zeros first; the others are (loop,).
+    """
+
+    def __init__(self, shape: Shape, table: Floats) -> None:
+        self.table = table
+        self.delayed, self.has_axis_roots = shape.delayed, shape.has_axis_roots
+        self.relative_degree, self.order = shape.poles - shape.zeros, shape.poles + shape.zeros
+        #: Minus the real part, and the imaginary part.
+        self.decay: Floats = table[ROOTS : ROOTS + self.order]
+        self.centre: Floats = table[ROOTS + self.order : ROOTS + 2 * self.order]
+        self.delay: Floats = table[DELAY]
+        self.weights = _weights(shape.zeros, shape.poles)
 
     @classmethod
-    def of(cls, loops: Sequence[Factored]) -> "Batch":
-        """Stack loops that have equal numbers of zeros, and of poles."""
-        table = np.array(
-            [(loop.gain, loop.delay, *loop.zeros, *loop.poles) for loop in loops], dtype=complex
-        ).T
-        real, zero_count = table.real, len(loops[0].zeros)
-        weight, size = _weights(zero_count, len(loops[0].poles))[1, 0], np.abs(table)
-        gain, size = size[0], size[2:]
-        at_origin, decay = size == 0, -real[2:]
-        on_axis = np.abs(decay) <= AXIS_DAMPING * size
-        decay[on_axis] = INDENT
-        log_gain = np.log(gain)
-        offsets = np.array([log_gain - weight @ np.log(size + at_origin), (real[0] < 0) * -math.pi])
-        return cls(
-            zero_count, weight, decay, table.imag[2:], size, at_origin, on_axis,
-            bool(np.count_nonzero(on_axis) > np.count_nonzero(at_origin)), loops[0].delay > 0,
-            real[1], log_gain, offsets, -(weight @ at_origin),
-        )  # fmt: skip
+    def of(cls, loop: Factored) -> "Batch":
+        """One loop, proper or not, for evaluating."""
+        shape, row = outline(loop)
+        return cls(Shape(*shape), np.array(row)[:, None])
 
     def __len__(self) -> int:
         return len(self.delay)
 
-    @property
-    def log_leading(self) -> Floats:
-        """The log magnitude of the high-frequency asymptote at 1 rad/s."""
-        return cast(Floats, self.offsets[0])
-
-    @property
-    def start_phase(self) -> Floats:
-        """The phase on the positive real axis, next to the origin."""
-        return cast(Floats, self.offsets[1])
-
-    @property
-    def relative_degree(self) -> int:
-        """Poles less zeros."""
-        return len(self.weight) - 2 * self.zero_count
+    def resonances(self) -> list[tuple[Floats, Floats]]:
+        """The size and the damping ratio of each lightly damped pair of roots."""
+        places = range(ROOTS + 2 * self.order, len(self.table), 2)
+        return [(self.table[place], self.table[place + 1]) for place in places]
 
     def evaluate(self, row: Indices, frequency: Floats) -> Floats:
         """The response, (field, *frequency.shape). `row` gives the loop along the last axis."""
-        decay, centre, offsets, delay = self.decay, self.centre, self.offsets, self.delay
+        decay, centre, offsets, delay = self.decay, self.centre, self.table[:DELAY], self.delay
         if len(delay) > 1:
             decay, centre, offsets = (each.take(row, axis=1) for each in (decay, centre, offsets))
             delay = delay[row]
@@ -108,7 +73,7 @@ class Batch:
             decay, centre, offsets = decay[:, None], centre[:, None], offsets[:, None]
         # Worked in place, since fresh arrays cost more than the arithmetic.
         terms = np.empty((4, len(decay), *frequency.shape))
-        square, angle, offset, along = terms
+        square, angle, offset, along = terms[0], terms[1], terms[2], terms[3]
         np.subtract(frequency, centre, out=offset)
         along[:] = decay
         np.multiply(offset, offset, out=square)
@@ -118,8 +83,7 @@ class Batch:
         along /= square
         np.log(square, out=square)
         sums = np.empty((5, 1, frequency.size))
-        weights = _weights(self.zero_count, len(self.weight) - self.zero_count)
-        np.matmul(weights, terms.reshape(4, len(decay), frequency.size), out=sums[1:])
+        np.matmul(self.weights, terms.reshape(4, len(decay), frequency.size), out=sums[1:])
         data = sums.reshape(5, *frequency.shape)
         data[FREQUENCY] = frequency
         data[LOG_MAGNITUDE : PHASE + 1] += offsets
@@ -131,22 +95,7 @@ class Batch:
     def polar(self, frequency: Floats) -> tuple[Floats, Floats]:
         """Log magnitude and phase of the first loop; at zero frequency, their limits."""
         data = self.evaluate(np.zeros(len(frequency), dtype=np.intp), np.maximum(frequency, 1e-120))
-        return np.where(frequency == 0, self.low_limit()[0], data[LOG_MAGNITUDE]), data[PHASE]
-
-    def low_limit(self) -> Floats:
-        """Log magnitude as the frequency goes to zero."""
-        return np.where(self.integrators, np.copysign(np.inf, self.integrators), self.log_gain)
-
-    def high_limit(self) -> Floats | float:
-        """Log magnitude as the frequency goes to infinity."""
-        return -math.inf if self.relative_degree else self.log_leading
-
-    def end_phase(self) -> Floats | float:
-        """Phase at infinite frequency, or the worst phase if it has no limit or no effect."""
-        if self.delayed or self.relative_degree:
-            return -math.pi
-        turn: Floats = (math.pi / 2) * (self.weight @ np.sign(self.decay))
-        return self.start_phase + turn
+        return np.where(frequency == 0, self.table[LOW_LIMIT, 0], data[LOG_MAGNITUDE]), data[PHASE]
 
 
 @cache
@@ -157,16 +106,34 @@ def _weights(zeros: int, poles: int) -> Floats:
 
 def batches(loops: Sequence[Factored]) -> Iterator[tuple[list[int], Batch]]:
     """Group proper loops by shape, giving each batch with its loops' places in the sequence."""
-    shapes = defaultdict(list)
+    shapes: dict[tuple[int, int, int, bool, bool], tuple[list[int], list[float]]] = {}
     for place, loop in enumerate(loops):
-        shapes[len(loop.zeros), len(loop.poles), loop.delay > 0].append(place)
-    for (zeros, poles, _), places in shapes.items():
-        if zeros > poles:
+        fields, row = outline(loop)
+        _require_in_range(row)
+        places, numbers = shapes.get(fields) or shapes.setdefault(fields, ([], []))
+        places.append(place)
+        numbers += row
+    for fields, (places, numbers) in shapes.items():
+        table = np.fromiter(numbers, float, len(numbers)).reshape(len(places), -1).T
+        shape = Shape(*fields)
+        if shape.zeros > shape.poles:
             raise InputError(
-                f"the loop is improper ({zeros} zeros, {poles} poles), so its gain grows without "
-                "limit; add the lag or derivative filter that the real hardware has"
+                f"the loop is improper ({shape.zeros} zeros, {shape.poles} poles), so its gain "
+                "grows without limit; add the lag or derivative filter that the real hardware has"
             )
-        count = max(1, _ROOTS_PER_BATCH // max(4, zeros + poles))
+        count = max(1, _ROOTS_PER_BATCH // max(4, shape.zeros + shape.poles))
         for start in range(0, len(places), count):
-            part = places[start : start + count]
-            yield part, Batch.of([loops[place] for place in part])
+            yield (
+                places[start : start + count],
+                Batch(shape, table[:, start : start + count].copy()),
+            )
+
+
+def _require_in_range(row: list[float]) -> None:
+    if row[HIGH] > _WIDEST_LOG_FREQUENCY or row[LOW] < -_WIDEST_LOG_FREQUENCY:
+        raise InputError("the loop acts outside 1e-80 to 1e80 rad/s; check its gain and its units")
+    if row[SPEED] * row[DELAY] > _LARGEST_DELAY_PHASE:
+        raise InputError(
+            f"the dead time is over {_LARGEST_DELAY_PHASE:g} times the fastest lag, which is more "
+            "than arithmetic can resolve; leave that lag out"
+        )

@@ -28,6 +28,7 @@ from freqdesign.analysis.batch import (
     Floats,
     Indices,
 )
+from freqdesign.analysis.outline import HIGH_LIMIT, LOW_LIMIT
 from freqdesign.analysis.requirement import STABILITY, Requirement
 from freqdesign.analysis.sampling import resolved_sweep, sweep_for_margins
 from freqdesign.analysis.search import SIGN, TURNS, Curves, find, turns
@@ -100,10 +101,10 @@ def _edge_curves(sweep: Sweep, requirement: Requirement) -> tuple[Curves, Flags]
 
 def _unit_gains(sweep: Sweep) -> Floats:
     """ln k for unit loop gain at each sample, over its frequency; the end samples are limits."""
-    first, last = sweep.ends()
+    first, last = sweep.first, sweep.last
     gains = np.array([-with_axis_limits(sweep.batch, sweep.row, sweep.data), sweep.data[FREQUENCY]])
-    gains[0, first], gains[1, first] = -sweep.batch.low_limit(), 0.0
-    gains[0, last], gains[1, last] = -sweep.batch.high_limit(), np.inf
+    gains[0, first], gains[1, first] = -sweep.batch.table[LOW_LIMIT], 0.0
+    gains[0, last], gains[1, last] = -sweep.batch.table[HIGH_LIMIT], np.inf
     return gains
 
 
@@ -183,5 +184,5 @@ def _over_cells(sweep: Sweep, chosen: Flags, low: Floats, high: Floats) -> Range
 def _beyond_high_limit(batch: Batch, offset: float) -> Ranges:
     """With dead time, a gain that does not roll off meets every phase at infinite frequency."""
     ends = np.full((4, len(batch)), np.inf)
-    ends[0] = offset - batch.high_limit()
+    ends[0] = offset - batch.table[HIGH_LIMIT]
     return np.arange(len(batch)), ends

@@ -19,7 +19,8 @@ from freqdesign.analysis.batch import (
     Floats,
     Indices,
 )
-from freqdesign.analysis.knots import first_knots, reach
+from freqdesign.analysis.knots import first_knots
+from freqdesign.analysis.outline import REACH
 from freqdesign.analysis.search import SIGN, Curves, find, sides_of, turns
 from freqdesign.analysis.sweep import NARROW, NOISE, Sweep
 
@@ -136,9 +137,11 @@ def _drop_irrelevant_turns(sweep: Sweep) -> Floats:
     magnitude is further from −1 than they are. Returns the phase that holds so many crossovers.
     """
     batch, row = sweep.batch, sweep.row[:-1]
-    first, _ = sweep.ends()
-    within = sweep.examined[:-1] & (sweep.data[FREQUENCY, :-1] < reach(batch)[row] * (1 + 1e-9))
-    (sides,), _ = sides_of(sweep, turns(sweep.data[PHASE : PHASE + 1]))
+    first = sweep.first
+    within = sweep.examined[:-1] & (
+        sweep.data[FREQUENCY, :-1] < (batch.table[REACH] * (1 + 1e-9))[row]
+    )
+    sides = sides_of(sweep, turns(sweep.data[PHASE : PHASE + 1]))[0][0]
     change = (sides[1:] - sides[:-1]) * within
     rising = np.maximum(change, 0)
     needed = np.add.reduceat(rising, first) + 2
@@ -149,5 +152,5 @@ def _drop_irrelevant_turns(sweep: Sweep) -> Floats:
     counted = np.where(leading & (falling > 0), np.minimum(left, right), np.inf)
     floor = np.minimum.reduceat(counted, first)
     sweep.examined[:-1] = within & (leading | (np.maximum(left, right) > floor[row] + NOISE))
-    enough: Floats = 2 * math.pi * (needed + 1) + 0.5 * len(batch.weight)
+    enough: Floats = 2 * math.pi * (needed + 1) + 0.5 * batch.order
     return enough

@@ -97,8 +97,9 @@ def _roots(batch: Batch, curves: Curves, brackets: _Brackets, settled: Flags | b
     # Interpolating the change across the cell, not the value, keeps the last digits.
     roots: Floats = np.vecdot((data - data[:, :1]).mT, powers @ _TO_POWERS) + data[:, 0]
     # Frequencies are rounded too, which a narrow cell magnifies.
-    doubtful = (~((error < 1e-8 + 1e-14 / brackets.width) | settled)).nonzero()[0]
-    if len(doubtful):
+    trusted = (error < 1e-8 + 1e-14 / brackets.width) | settled
+    if np.count_nonzero(trusted) < count:
+        doubtful = (~trusted).nonzero()[0]
         closer = _between_nodes(brackets, doubtful, residuals[doubtful].T)
         roots[:, doubtful] = _roots(batch, curves, closer, closer.width < 1e-13)
     return roots
@@ -113,12 +114,14 @@ def _newton(residuals: Floats) -> tuple[Floats, Floats]:
     for _ in range(_NEWTON_STEPS):
         rising[:] = root
         np.multiply.accumulate(rising, out=rising)
-        value, slope = np.vecdot(both, powers)
-        step = value / slope
+        found = np.vecdot(both, powers)
+        slope = found[1]
+        step = found[0] / slope
         root -= step
     rising[:] = inside = np.fmin(np.fmax(root, -1.0), 1.0)
     np.multiply.accumulate(rising, out=rising)
-    missed = np.hypot(*(_TO_TAIL @ residuals.T)) / slope
+    tail = _TO_TAIL @ residuals.T
+    missed = np.hypot(tail[0], tail[1]) / slope
     return powers, np.hypot(missed, root - inside) + step * step * 100
 
 

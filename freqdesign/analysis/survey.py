@@ -6,6 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from freqdesign.analysis.batch import (
+    LOG_MAGNITUDE,
+    MAGNITUDE_SLOPE,
+    PHASE,
+    PHASE_SLOPE,
     Batch,
     Flags,
     Floats,
@@ -56,7 +60,8 @@ def _curve_values(data: Floats) -> Floats:
 
     |T| and |S| can peak as sharply as they like, but their reciprocals are as smooth as L.
     """
-    _, log_magnitude, phase, rise, turn = data
+    log_magnitude, phase = data[LOG_MAGNITUDE], data[PHASE]
+    rise, turn = data[MAGNITUDE_SLOPE], data[PHASE_SLOPE]
     magnitude = np.exp(np.minimum(log_magnitude, _LARGEST_LOG))
     along, across, scale = rise * np.cos(phase), turn * np.sin(phase), magnitude + 1
     t_slope = (rise + magnitude * (along + across)) / -scale

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from freqdesign.analysis.batch import (
-    AXIS_DAMPING,
     FREQUENCY,
     LOG_MAGNITUDE,
     Batch,
@@ -13,6 +12,7 @@ from freqdesign.analysis.batch import (
     Floats,
     Indices,
 )
+from freqdesign.analysis.outline import AXIS_DAMPING, INDENT
 
 #: Rounding error in a log magnitude or a phase stays well below this.
 NOISE = 1e-11
@@ -31,20 +31,19 @@ class Sweep:
     row: Indices
     data: Floats
     examined: Flags  # one for each sample; the last is False
+    #: Each loop's first and last sample.
+    first: Indices
+    last: Indices
 
     @classmethod
     def at(cls, batch: Batch, knots: Floats) -> "Sweep":
         """Evaluate each loop at its own row of frequencies."""
-        row = np.arange(len(batch)).repeat(knots.shape[1])
-        examined = np.empty(len(row), dtype=bool)
-        np.equal(row[1:], row[:-1], out=examined[:-1])
-        examined[-1] = False
-        return cls(batch, row, batch.evaluate(row, knots.ravel()), examined)
-
-    def ends(self) -> tuple[Indices, Indices]:
-        """Each loop's first and last sample."""
-        bounds = self.row.searchsorted(np.arange(len(self.batch) + 1))
-        return bounds[:-1], bounds[1:] - 1
+        size, count = knots.size, knots.shape[1]
+        row, examined = np.arange(len(knots)).repeat(count), np.empty(size, dtype=bool)
+        examined.fill(True)
+        examined[count - 1 :: count] = False
+        first, last = np.arange(0, size, count), np.arange(count - 1, size, count)
+        return cls(batch, row, batch.evaluate(row, knots.ravel()), examined, first, last)
 
     def widths(self) -> Floats:
         """Each cell's width in ln ω."""
@@ -68,12 +67,10 @@ class Sweep:
         order = keys.argsort(kind="stable")
         data = np.concatenate([self.data, extra], axis=1)
         flags = self.examined[cell] if examined is None else examined
-        return Sweep(
-            self.batch,
-            np.concatenate([self.row, self.row[cell]])[order],
-            data.take(order, axis=1),
-            np.concatenate([self.examined, flags])[order],
-        )
+        row, loops = np.concatenate([self.row, self.row[cell]])[order], self.row[self.first]
+        examined = np.concatenate([self.examined, flags])[order]
+        first, last = row.searchsorted(loops), row.searchsorted(loops, "right") - 1
+        return Sweep(self.batch, row, data.take(order, axis=1), examined, first, last)
 
     def settled(self, side: Floats, doubtful: Flags) -> Floats:
         """Give each sample that lies on a line the side of its neighbours.
@@ -82,7 +79,7 @@ class Sweep:
         Rounding must not turn the approach to it into a crossing.
         """
         index = np.arange(len(side))
-        first, last = (end[self.row] for end in self.ends())
+        first, last = self.first[self.row], self.last[self.row]
         before = np.maximum.accumulate(np.where(doubtful, -1, index))
         after = np.minimum.accumulate(np.where(doubtful, len(side), index)[::-1])[::-1]
         return side[np.where(before >= first, before, np.where(after <= last, after, first))]
@@ -93,7 +90,7 @@ def with_axis_limits(batch: Batch, row: Indices, data: Floats) -> Floats:
     log_magnitude: Floats = data[LOG_MAGNITUDE]
     if not batch.has_axis_roots:
         return log_magnitude
-    resonant, centre = batch.on_axis ^ batch.at_origin, batch.centre[:, row]
+    resonant, centre = batch.decay == INDENT, batch.centre[:, row]
     touching = resonant[:, row] & (np.abs(data[FREQUENCY] - centre) < 3 * NARROW * centre)
-    order = batch.weight @ touching
+    order = batch.weights[1, 0] @ touching
     return np.where(order == 0, log_magnitude, np.copysign(np.inf, -order))

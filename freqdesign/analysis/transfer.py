@@ -108,7 +108,7 @@ class Transfer:
 
     def _polar(self, frequency: ArrayLike) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         points = _frequencies(frequency)
-        log_magnitude, phase = Batch.of([self]).polar(points.ravel())
+        log_magnitude, phase = Batch.of(self).polar(points.ravel())
         return log_magnitude.reshape(points.shape), phase.reshape(points.shape)
 
     def coefficients(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:

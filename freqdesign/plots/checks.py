@@ -29,6 +29,7 @@ from freqdesign.studies.study import Check
 from freqdesign.studies.surge_check import SurgeCheck
 
 _MOST_CURVES = 12
+_LONGEST_TAG = 40
 
 
 def overview(*checks: Check, figure: Figure | None = None) -> Figure:
@@ -39,7 +40,11 @@ def overview(*checks: Check, figure: Figure | None = None) -> Figure:
     if len(checks) == 1:
         (check,) = checks
         colour = PASSED if check.passed else FAILED
-        figure.suptitle(plain(check.headline().removesuffix(".")), color=colour, weight="bold")
+        figure.suptitle(
+            plain(_short(check.study.tag) + (" passes" if check.passed else " fails")),
+            color=colour,
+            weight="bold",
+        )
         _draw(check, figure)
     else:
         _overlay(checks, figure)
@@ -95,7 +100,9 @@ def _surge(check: SurgeCheck, figure: Figure) -> None:
         axes = figure.subplot_mosaic(f"{top};NC;NC")
         ax = axes["N"]
         surge_response(trial.worst, system, ax=(axes["F"], axes["L"]))
-        attenuation_against_period({check.study.tag: linear_system(trial.loop)}, ax=axes["C"])
+        attenuation_against_period(
+            {_short(check.study.tag): linear_system(trial.loop)}, ax=axes["C"]
+        )
         if "S" in axes:
             rate_against_volume(check, ax=axes["S"])
     _nichols(check, dict(trial.assessment.loops), trial.assessment.requirement, ax)
@@ -106,6 +113,10 @@ def _nichols(check: Check, loops: dict[str, Transfer], requirement: Requirement,
         tolerance_envelope(check, ax=ax)
     else:
         nichols(loops, requirement, ax=ax)
+
+
+def _short(tag: str) -> str:
+    return tag if len(tag) <= _LONGEST_TAG else tag[: _LONGEST_TAG - 1] + "…"
 
 
 def _panels(figure: Figure, upper: str, lower: str, *others: str) -> dict[str, Axes]:

@@ -69,7 +69,7 @@ def frequency_span(loop: Transfer, margins: Margins) -> tuple[float, float]:
 
 def response_curve(loop: Transfer, margins: Margins, span: tuple[float, float]) -> Curve:
     """The margin engine's own samples within a span, filled in until the curve is smooth."""
-    batch, (low, high) = Batch.of([loop]), span
+    batch, (low, high) = Batch.of(loop), span
     marks = np.array(landmarks(margins))
     with np.errstate(all="ignore"):
         resolved = resolved_sweep(batch).data[FREQUENCY]

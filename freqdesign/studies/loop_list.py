@@ -47,7 +47,7 @@ class _Rows:
             if any(key.holds.startswith("number") for key in keys)
             for cell in cells
         )
-        self.reader = CellReader(numbers, sheet._separator, decimal)
+        self.reader = CellReader(numbers, sheet.separator, decimal)
         self.all_per_cent = {
             index
             for index, cells in enumerate(sheet.cells)

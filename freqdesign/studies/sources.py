@@ -12,7 +12,7 @@ from freqdesign.errors import InputError
 from freqdesign.studies.entry import Entry, Source
 from freqdesign.studies.loading import LARGEST_STUDY, LIST_SUFFIXES, parse_toml
 from freqdesign.studies.study import Study, flattened
-from freqdesign.studies.text import _read_bytes, decode
+from freqdesign.studies.text import decode, read_bytes
 
 MOST_LOOPS = 20_000
 
@@ -35,7 +35,7 @@ def read_source(given: Input, sheet: str | None = None, decimal: str | None = No
         raise InputError(f"expected a file's name or a study, not {type(given).__name__}")
     name, digest = os.fspath(given), ""
     try:
-        data = _read_bytes(name, LARGEST_STUDY if _suffix(name) == ".toml" else _LARGEST_LIST)
+        data = read_bytes(name, LARGEST_STUDY if _suffix(name) == ".toml" else _LARGEST_LIST)
         digest = hashlib.sha256(data).hexdigest()
         if data and _is_list(name, data):
             return _list(name, data, digest, sheet, decimal)

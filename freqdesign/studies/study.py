@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -110,7 +111,12 @@ class Check(Verdict):
 
     def advice(self) -> str:
         """What would mend it, or how much room is left."""
-        return self.spread.advice if self.spread else self._advice()
+        return self.spread.advice if self.spread else self._nominal_advice
+
+    @cached_property
+    def _nominal_advice(self) -> str:
+        """Finding a mend may take further checks, so it is done once."""
+        return self._advice()
 
     def tables(self) -> tuple[Table, ...]:
         if self.spread is None:

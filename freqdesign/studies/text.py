@@ -23,7 +23,7 @@ _SAMPLE_BYTES = 4096
 def read_text(path: str | os.PathLike[str], *, largest_bytes: int) -> str:
     """The text of a file or pipe, as `decode` gives it. Every fault names the file."""
     try:
-        return decode(_read_bytes(path, largest_bytes))
+        return decode(read_bytes(path, largest_bytes))
     except InputError as error:
         raise InputError(error.faults, source=os.fspath(path)) from None
 
@@ -40,7 +40,8 @@ def decode(data: bytes) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _read_bytes(path: str | os.PathLike[str], largest_bytes: int) -> bytes:
+def read_bytes(path: str | os.PathLike[str], largest_bytes: int) -> bytes:
+    """The bytes of a file or pipe, of at most the given size."""
     try:
         status = os.stat(path)
         if stat.S_ISDIR(status.st_mode):

@@ -63,7 +63,7 @@ def read_table(
         decimal=decimal or ("." if grid.separator == "workbook" else _decimal(cells)),
         misaligned=frozenset(body.misaligned),
         notes=tuple(filter(None, [note, _skipped(layout, body.comments)])),
-        _separator=grid.separator,
+        separator=grid.separator,
         _decimal_given=decimal is not None,
     )
 

@@ -34,7 +34,7 @@ class Sheet:
     decimal: str | None
     misaligned: frozenset[int]
     notes: tuple[str, ...]
-    _separator: Separator = field(repr=False)
+    separator: Separator = field(repr=False)
     _decimal_given: bool = field(repr=False)
 
     def column(self, selector: str | int) -> int:
@@ -58,7 +58,7 @@ class Sheet:
         """A column as floats in its own unit, so "50 %" is 50. Other text gives NaN."""
         cells = self._without_unit(index)
         numbers = to_floats(cells, self._mark(index, cells))
-        if self._separator == "workbook":
+        if self.separator == "workbook":
             # A workbook's own numbers have a point, whatever was typed in its text cells.
             own = [row for row, cell in enumerate(cells) if "." in cell and "," not in cell]
             numbers[own] = to_floats([cells[row] for row in own], ".")
@@ -107,7 +107,7 @@ class Sheet:
         if self._decimal_given:
             return self.decimal
         text = "\n".join(cells)
-        workbook = self._separator == "workbook"
+        workbook = self.separator == "workbook"
         if "," not in text and (workbook or self.decimal == "."):
             return "."
         shown = marks_shown([cell for cell in cells if "," in cell] if workbook else [text])
@@ -117,7 +117,7 @@ class Sheet:
             return self.decimal
         doubt = DOUBTFUL[","].search(text)
         # A lone point is a decimal point, unless the file hints at continental thousands.
-        if not doubt and not workbook and (shown or self._separator == ";" or self._counts(text)):
+        if not doubt and not workbook and (shown or self.separator == ";" or self._counts(text)):
             doubt = DOUBTFUL["."].search(text)
         if doubt:
             line = self.lines[next(row for row, cell in enumerate(cells) if doubt[0] in cell)]
@@ -129,4 +129,4 @@ class Sheet:
 
     def _counts(self, text: str) -> bool:
         """Whether whole hundreds stand beside the doubtful numbers, as 950 does beside 1.050."""
-        return self._separator != "," and bool(_HUNDREDS.search(text))
+        return self.separator != "," and bool(_HUNDREDS.search(text))
