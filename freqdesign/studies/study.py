@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field
 
@@ -58,6 +58,26 @@ class Study(Spec):
         return values | {
             "units": system_of(nominal_text(text) for text in texts if isinstance(text, str))
         }
+
+    def changed(self, values: Mapping[str, Any]) -> Self:
+        """A checked copy with values set by dotted key. None takes a key out.
+
+        >>> from freqdesign import example
+        >>> example("level").changed({"controller.band": None, "controller.gain": 4}).check().passed
+        False
+        """
+        changes: dict[str, Any] = {}
+        sections: dict[str, dict[str, Any]] = {}
+        for key, value in values.items():
+            section, dot, name = key.partition(".")
+            (sections.setdefault(section, {}) if dot else changes)[name or section] = value
+        for section, inner in sections.items():
+            held = getattr(self, section) if section in type(self).model_fields else None
+            try:
+                changes[section] = held.replace(**inner) if isinstance(held, Spec) else inner
+            except InputError as error:
+                raise InputError(fault.within(section) for fault in error.faults) from None
+        return self.replace(**changes)
 
     def assumptions(self) -> tuple[str, ...]:
         sections = (value for value in vars(self).values() if isinstance(value, Spec))

@@ -12,7 +12,6 @@ from freqdesign import units
 from freqdesign.analysis.batch import Floats
 from freqdesign.display import Result, Table, number
 from freqdesign.errors import Fault, InputError, quoted, suggestion
-from freqdesign.models import Spec
 from freqdesign.models.fields import measure_of
 from freqdesign.models.flow import Flow
 from freqdesign.progress import tracked
@@ -125,10 +124,7 @@ def sweep(study: Study, inputs: Mapping[str, Iterable[units.Value]]) -> Sweep:
     axes = tuple(_axis(study, key, values) for key, values in listed.items())
     rows = []
     for values in tracked(product(*listed.values()), count, "Sweeping"):
-        variant = study
-        for key, value in zip(listed, values, strict=True):
-            variant = _with(variant, key, value)
-        rows.append(_figures(variant.check()))
+        rows.append(_figures(study.changed(dict(zip(listed, values, strict=True))).check()))
     return Sweep(axes, tuple(rows), study.units)
 
 
@@ -138,26 +134,10 @@ def _listed(key: str, values: Iterable[units.Value]) -> list[units.Value]:
     return list(islice(values, _MOST_CHECKS + 1))
 
 
-def _with(model: Any, key: str, value: units.Value) -> Any:
-    name, _, rest = key.partition(".")
-    if not rest:
-        return model.replace(**{name: value})
-    section = getattr(model, name) if name in type(model).model_fields else None
-    if not isinstance(section, Spec):
-        sections = [each for each, held in vars(model).items() if isinstance(held, Spec)]
-        raise InputError(
-            [Fault(key, f"the study has no such section; {suggestion(name, sections)}")]
-        )
-    try:
-        return model.replace(**{name: _with(section, rest, value)})
-    except InputError as error:
-        raise InputError(f if "." in f.field else f.within(name) for f in error.faults) from None
-
-
 def _axis(study: Study, key: str, values: list[units.Value]) -> Axis:
     """The values are read by the study itself, so they are refused as its own would be."""
     *sections, name = key.split(".")
-    owners = [reduce(getattr, sections, _with(study, key, value)) for value in values]
+    owners = [reduce(getattr, sections, study.changed({key: value})) for value in values]
     held, measure = (
         [getattr(owner, name) for owner in owners],
         measure_of(type(owners[0]).model_fields[name]),
