@@ -73,6 +73,7 @@ from freqdesign.studies.study import Check, Study
 from freqdesign.studies.surge import SurgeStudy
 from freqdesign.studies.sweep import sweep
 from freqdesign.studies.tables import read_record
+from freqdesign.models import Actuator
 from freqdesign.version import __version__
 
 if TYPE_CHECKING:
@@ -80,6 +81,7 @@ if TYPE_CHECKING:
     from freqdesign import symbolic as symbolic
 
 __all__ = [
+    "Actuator",
     "AllowableGain",
     "Check",
     "Controller",
