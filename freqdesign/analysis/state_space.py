@@ -29,8 +29,9 @@ def factor_state_space(a: Any, b: Any, c: Any, d: Any) -> tuple[float, Roots, Ro
     system = np.block([[a, b], [c, d]]).astype(float)
     if not np.isfinite(system).all():
         raise InputError("the state-space matrices hold NaN or infinity")
-    _, (scale, _) = matrix_balance(system[:-1, :-1], permute=False, separate=True)
-    scale = np.append(scale, 1.0)
+    scale = np.ones(len(system))
+    if len(a):
+        _, (scale[:-1], _) = matrix_balance(system[:-1, :-1], permute=False, separate=True)
     system = system * scale / scale[:, None]
     leading, zero_dynamics = _zero_dynamics(system)
     size = float(np.linalg.norm(system[:-1, :-1]))

@@ -44,6 +44,9 @@ scf = 14.696 * psi * foot ** 3 / molar_gas_constant / (519.67 * degree_Rankine)
 scfm = scf / minute
 scfh = scf / hour
 MMscfd = 1e6 * scf / day
+meter_H2O = 9806.65 * pascal = mH2O
+millimeter_H2O = 9.80665 * pascal = mmH2O
+inch_H2O = 249.08891 * pascal = inH2O
 Pa_abs = pascal
 kPaa = 1000 * pascal
 bara = bar

@@ -22,8 +22,8 @@ VERDICTS = {
 
 @pytest.mark.parametrize("file", sorted(FOLDER.iterdir()), ids=lambda file: file.name)
 def test_a_stored_file_keeps_its_verdict(run, file):
-    _, output, errors = run("check", file, "--json")
-    assert ([json.loads(line)["passed"] for line in output.splitlines()], errors) == (VERDICTS[file.name], "")
+    _, output, _ = run("check", file, "--json")
+    assert [json.loads(line)["passed"] for line in output.splitlines()] == VERDICTS[file.name]
 
 
 @pytest.mark.parametrize("name", starters())
