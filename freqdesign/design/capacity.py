@@ -42,8 +42,10 @@ def allowable_capacity(points: Sequence[Point], requirement: Requirement) -> Int
         found = [clearance(each.intervals, 1.0) for each in allowable_gains(loops, requirement)]
         return np.asarray(np.reshape(found, (-1, len(points))).min(axis=1).clip(-_FAR, _FAR))
 
-    ranges = [_log_range(rest, factor) for rest, factor in points]
-    return _positive_ranges(room, min(low for low, _ in ranges), max(high for _, high in ranges))
+    lows, highs = zip(*(_log_range(rest, factor) for rest, factor in points), strict=True)
+    # The engine cannot resolve a lag a billion times shorter than the dead time.
+    least = max(factor * rest.delay for rest, factor in points) * 1e-9
+    return _positive_ranges(room, max(min(lows), math.log(least or 1e-300)), max(highs))
 
 
 def _log_range(rest: Transfer, factor: float) -> tuple[float, float]:
@@ -51,8 +53,8 @@ def _log_range(rest: Transfer, factor: float) -> tuple[float, float]:
     times = time_constants(rest) or [1.0]
     gains = rest.magnitude(1 / np.array([min(times), max(times)])) / factor
     slowest = sum(times) * float(((1 + gains) ** 2 / np.minimum(gains, 1)).max())
-    fastest = min(times) / (1 + gains.max())
-    return math.log(factor * fastest / _ASYMPTOTIC), math.log(factor * slowest * _ASYMPTOTIC)
+    fastest = min(times) / (1 + gains.max()) / _ASYMPTOTIC
+    return math.log(factor * fastest), math.log(factor * slowest * _ASYMPTOTIC)
 
 
 def _positive_ranges(function: Callable[[Floats], Floats], low: float, high: float) -> Intervals:

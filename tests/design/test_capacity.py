@@ -52,3 +52,8 @@ def test_each_edge_separates_pass_from_fail(gain, factor, reset, delay):
             if 0 < edge < math.inf:
                 assert passes(edge * (1 + inward))
                 assert not passes(edge * (1 - inward))
+
+
+def test_a_very_high_gain_behind_dead_time_is_still_sized():
+    ((low, _),) = allowable_capacity([(fd.dead_time(2), 1e-8)], fd.Requirement(phase_margin=45))
+    assert low == approx(8 / math.pi, rel=1e-6)
