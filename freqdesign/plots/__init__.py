@@ -2,6 +2,7 @@
 
 from freqdesign.plots.bode_chart import bode
 from freqdesign.plots.checks import overview
+from freqdesign.plots.cycles_chart import step_and_cycles
 from freqdesign.plots.design_chart import design_chart
 from freqdesign.plots.envelope_chart import tolerance_envelope
 from freqdesign.plots.fit_chart import fit_and_residuals
@@ -26,6 +27,7 @@ __all__ = [
     "reaction_curves",
     "slope_against_load",
     "smoothing_against_size",
+    "step_and_cycles",
     "surge_response",
     "time_response",
     "tolerance_envelope",

@@ -24,7 +24,7 @@ def attenuation_against_period(
     systems: SurgeSystem | Mapping[str, SurgeSystem], *, ax: Axes | None = None
 ) -> Axes:
     """The controlled flow's swing over the disturbance's, for one system or several by label."""
-    labelled = _labelled(systems)
+    labelled = labelled_systems(systems)
     found = [system.stable_margins() for system in labelled.values()]
     own = [math.tau / x.frequency for each in found if each for x in each.gain_crossovers]
     peaks = [math.tau / x.frequency for each in found if each for x in each.peaks if x.frequency]
@@ -75,7 +75,8 @@ def smoothing_against_size(
     return _finish(ax, f"Surface area ({unit})", (given * sizes[0], given * sizes[-1]))
 
 
-def _labelled(systems: SurgeSystem | Mapping[str, SurgeSystem]) -> Mapping[str, SurgeSystem]:
+def labelled_systems(systems: SurgeSystem | Mapping[str, SurgeSystem]) -> Mapping[str, SurgeSystem]:
+    """One system under the name of its arrangement, or several under their own labels."""
     labelled = {systems.arrangement: systems} if isinstance(systems, SurgeSystem) else systems
     if (
         not isinstance(labelled, Mapping)

@@ -1,6 +1,7 @@
 """A record of a plant test, taken through to a model, settings and a study."""
 
 import json
+import tomllib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -15,6 +16,7 @@ from freqdesign.design.wording import duration
 from freqdesign.display import Table, Verdict, number, printable
 from freqdesign.errors import InputError
 from freqdesign.models import Process
+from freqdesign.studies.generic import GenericStudy
 from freqdesign.studies.study import FORMAT, strict_json
 from freqdesign.studies.tables import Record
 
@@ -32,6 +34,9 @@ class BumpTest(Verdict):
     process: Process | None
     tuning: Tuning | None
     warnings: tuple[str, ...]
+
+    # IPython prefers a dataclass's own repr, which holds the record's path, to an inherited hook.
+    _repr_pretty_ = Verdict._repr_pretty_
 
     def headline(self) -> str:
         return f"The process is {self.fit.kind}." if self.fit.reliable else "The fit is unreliable."
@@ -89,10 +94,14 @@ class BumpTest(Verdict):
         }
         return dict(strict_json(figures))
 
+    def study(self, tag: str = "loop") -> GenericStudy:
+        """A study of the model, with the proposed settings and the requirement that they meet."""
+        return GenericStudy(**tomllib.loads(self.study_text(tag)))
+
     def study_text(self, tag: str) -> str:
-        """A `generic` study of the model, with the proposed settings."""
+        """The same study, as the text of a file."""
         if not self.process or not self.tuning:
-            raise InputError("the fit is unreliable, so no study was written")
+            raise InputError("the fit is unreliable, so there is no study; repeat the test")
         process, best = self.process, self.tuning.proposed
         gain = f'"{process.gain!r} / s"' if process.type == "integrating" else repr(process.gain)
         lines = [

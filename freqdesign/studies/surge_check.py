@@ -33,6 +33,9 @@ class SurgeCheck(Check):
     #: His volumes; None unless an outflow rate is required too.
     volumes: SurgeVolume | None
 
+    # IPython prefers a dataclass's own repr, which holds the record's path, to an inherited hook.
+    _repr_pretty_ = Check._repr_pretty_
+
     def simulate(self, time: ArrayLike, inflow: ArrayLike) -> SurgeResponse:
         """The trial's vessel and settings under any inflow; see `SurgeLoop.simulate`."""
         return self.trial.loop.simulate(time, inflow)

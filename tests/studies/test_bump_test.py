@@ -1,0 +1,31 @@
+import numpy as np
+import pytest
+from IPython.lib.pretty import pretty
+from pytest import approx
+
+import freqdesign as fd
+
+TIME = np.arange(200.0)
+
+
+def bumped(folder, output):
+    path = folder / "bump.csv"
+    rows = np.column_stack([TIME, 30 + 5 * (TIME >= 40), output])
+    np.savetxt(path, rows, delimiter=",", header="t (s),valve (%),level (%)", comments="")
+    return fd.bump_test(fd.read_record(path, time=1, columns=[2, 3]), fd.Requirement(ms=1.4))
+
+
+def test_the_study_holds_the_model_the_settings_and_the_requirement(tmp_path):
+    test = bumped(tmp_path, 50 + 0.1 * np.maximum(TIME - 46, 0))
+    study = test.study('LIC "7"')
+    assert (study.tag, study.process.type) == ('LIC "7"', "integrating")
+    assert (study.process.gain, study.process.dead_time) == approx((0.02, 6), rel=1e-2)
+    result = study.check()
+    assert (result.passed, result.margins.ms) == (True, approx(1.4, rel=1e-3))
+    assert not study.changed({"process.dead_time": "9 s"}).check().passed
+    assert pretty(test) == str(test)
+
+
+def test_an_unreliable_fit_has_no_study(tmp_path):
+    with pytest.raises(fd.InputError, match="unreliable"):
+        bumped(tmp_path, np.random.default_rng(0).normal(50, 1, TIME.size)).study()
