@@ -1,8 +1,7 @@
 """Frequency-domain design of process control loops."""
 
 from importlib import import_module
-from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from freqdesign.analysis.allowable import AllowableGain, allowable_gain
 from freqdesign.analysis.margins import Margins, MarginTable, margin_table, margins
@@ -79,6 +78,7 @@ from freqdesign.version import __version__
 if TYPE_CHECKING:
     from freqdesign import plots as plots
     from freqdesign import symbolic as symbolic
+    from freqdesign.widget import explore as explore
 
 __all__ = [
     "Actuator",
@@ -162,8 +162,10 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> ModuleType:
+def __getattr__(name: str) -> Any:
     # These bring in heavy libraries, so they load when first used.
     if name in ("plots", "symbolic"):
         return import_module(f"freqdesign.{name}")
+    if name == "explore":
+        return import_module("freqdesign.widget").explore
     raise AttributeError(f"module 'freqdesign' has no attribute {name!r}")

@@ -18,6 +18,7 @@ from freqdesign.plots.envelope_chart import tolerance_envelope
 from freqdesign.plots.load_charts import margin_against_load, slope_against_load, trim_curves
 from freqdesign.plots.nichols_chart import nichols
 from freqdesign.plots.nyquist_chart import nyquist
+from freqdesign.plots.saving import NotebookFigure
 from freqdesign.plots.smoothing_charts import attenuation_against_period
 from freqdesign.plots.style import FAILED, PASSED, plain
 from freqdesign.plots.surge_chart import rate_against_volume, surge_response
@@ -33,22 +34,35 @@ _LONGEST_TAG = 40
 
 
 def overview(*checks: Check, figure: Figure | None = None) -> Figure:
-    """The charts that `freqdesign check --plot` writes. Several loops are overlaid."""
+    """The charts that `freqdesign check --plot` writes. Several loops are overlaid.
+
+    A notebook shows the figure when it is a cell's last value.
+    """
     if not checks:
         raise InputError("there is nothing to draw; give the result of a check")
-    figure = figure or Figure(layout="constrained")
+    figure = figure or NotebookFigure(layout="constrained")
     if len(checks) == 1:
         (check,) = checks
-        colour = PASSED if check.passed else FAILED
-        figure.suptitle(
-            plain(_short(check.study.tag) + (" passes" if check.passed else " fails")),
-            color=colour,
-            weight="bold",
-        )
+        _title(check, figure)
         _draw(check, figure)
     else:
         _overlay(checks, figure)
     return figure
+
+
+def nichols_and_response(check: LoopCheck) -> Figure:
+    """The Nichols chart beside the load response, under the verdict."""
+    figure = Figure(figsize=(11, 4.8), layout="constrained")
+    left, right = figure.subplots(1, 2)
+    _title(check, figure)
+    _nichols(check, _legible(check), check.assessment.requirement, left)
+    _load_response(check, right)
+    return figure
+
+
+def _title(check: Check, figure: Figure) -> None:
+    word, colour = ("passes", PASSED) if check.passed else ("fails", FAILED)
+    figure.suptitle(plain(f"{_short(check.study.tag)} {word}"), color=colour, weight="bold")
 
 
 @singledispatch

@@ -18,6 +18,20 @@ _UNDATED: dict[str, dict[str, Any]] = {
 _DOTS_PER_INCH = 150
 
 
+class NotebookFigure(Figure):
+    """A figure that a notebook can show, although pyplot was never loaded."""
+
+    def _repr_png_(self) -> bytes:
+        return notebook_png(self)
+
+
+def notebook_png(figure: Figure) -> bytes:
+    """A figure as a PNG at its own resolution, for a screen."""
+    file = BytesIO()
+    figure.savefig(file, format="png", dpi="figure")
+    return file.getvalue()
+
+
 def figure_format(path: str | PathLike[str]) -> str:
     """The suffix of a chart's file, in lower case, if it is one that can be written.
 
