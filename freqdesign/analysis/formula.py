@@ -16,9 +16,10 @@ def text_formula(gain: float, zeros: Roots, poles: Roots, delay: float) -> str:
 
 
 def latex_formula(gain: float, zeros: Roots, poles: Roots, delay: float) -> str:
-    """The same form, typeset."""
+    """The same form, typeset, and without coefficients of 1."""
     top = " ".join([f"{gain:.4g}", *_factors(zeros), *([f"e^{{-{delay:.4g} s}}"] if delay else [])])
     formula = rf"\frac{{{top}}}{{{' '.join(_factors(poles))}}}" if poles else top
+    formula = re.sub(r"(?<![\d.^])1 (?=[se(])", "", formula)
     formula = re.sub(r"\^(\d+)", r"^{\1}", formula)
     formula = re.sub(r"(\d)e([+-]\d+)", lambda m: rf"{m[1]}\cdot10^{{{int(m[2])}}}", formula)
     return re.sub(r"(?<![+-]) (?![+-])", r"\\,", formula)

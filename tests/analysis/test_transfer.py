@@ -86,7 +86,7 @@ def test_refusals_give_the_cause(build, cause):
 
 def test_typeset_formula():
     latex = (2e-5 * fd.lag(3) ** 12 * fd.dead_time(1))._repr_latex_()
-    assert latex == r"$$\frac{2\cdot10^{-5}\,e^{-1\,s}}{(3\,s + 1)^{12}}$$"
+    assert latex == r"$$\frac{2\cdot10^{-5}\,e^{-s}}{(3\,s + 1)^{12}}$$"
 
 
 @pytest.mark.parametrize(("count", "damping"), [(2, 1e-4), (3, 1e-4), (4, 1e-4), (5, 1e-3)])
@@ -117,3 +117,16 @@ def test_a_very_slow_unstable_state_is_not_taken_for_an_integrator():
 def test_wrong_kinds_of_number_are_refused(misuse):
     with pytest.raises(fd.InputError):
         misuse()
+
+
+@pytest.mark.parametrize(
+    ("loop", "latex"),
+    [
+        (fd.lag(1) * fd.dead_time(1), r"\frac{e^{-s}}{(s + 1)}"),
+        (fd.integrator(), r"\frac{1}{s}"),
+        (0.1 * fd.lag(11) * fd.dead_time(0.1), r"\frac{0.1\,e^{-0.1\,s}}{(11\,s + 1)}"),
+        (1e-11 * fd.dead_time(21), r"1\cdot10^{-11}\,e^{-21\,s}"),
+    ],
+)
+def test_typeset_formulas_leave_out_coefficients_of_one(loop, latex):
+    assert loop._repr_latex_() == f"$${latex}$$"

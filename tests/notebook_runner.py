@@ -1,0 +1,50 @@
+"""Runs notebooks. As a script it refreshes the stored output of those named, or of all."""
+
+import os
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import nbformat
+from jupyter_client import AsyncKernelManager
+from jupyter_client.kernelspec import KernelSpecManager
+from nbclient import NotebookClient
+
+FOLDER = Path(__file__).parent.parent / "notebooks"
+NOTEBOOKS = sorted(FOLDER.glob("*.ipynb"))
+WIDGET = "application/vnd.jupyter.widget-view+json"
+
+
+def read(path):
+    return nbformat.read(path, as_version=4)
+
+
+def outputs(notebook):
+    return [output for cell in notebook.cells for output in cell.get("outputs", [])]
+
+
+def executed(path, folder):
+    """The notebook after a run in a fresh kernel, with `folder` as its working folder."""
+    # With no folders to search, the kernel is this interpreter, whatever the user has installed.
+    manager = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+    # The tests' own matplotlib backend would keep charts out of the notebook.
+    environment = {key: value for key, value in os.environ.items() if key != "MPLBACKEND"}
+    client = NotebookClient(
+        read(path), km=manager, timeout=300, record_timing=False, store_widget_state=False
+    )
+    return client.execute(cwd=str(folder), env=environment, cleanup_kc=True)
+
+
+def refresh(path):
+    with TemporaryDirectory() as folder:
+        notebook = executed(path, folder)
+    # A widget dies with its kernel; without the reference, viewers show its still picture.
+    for output in outputs(notebook):
+        output.get("data", {}).pop(WIDGET, None)
+    nbformat.write(notebook, path)
+
+
+if __name__ == "__main__":
+    for each in sys.argv[1:] or NOTEBOOKS:
+        refresh(each)
+        print(f"refreshed {Path(each).name}")
