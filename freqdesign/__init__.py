@@ -23,25 +23,26 @@ from freqdesign.analysis.transfer import (
     second_order,
     transfer,
 )
-from freqdesign.design.averaging import averaging_control, surge_volume
-from freqdesign.design.controllability import controllability, net_area
 from freqdesign.design.identification import identify
-from freqdesign.design.lag_rules import lag_rules
-from freqdesign.design.level_schedule import level_schedule
-from freqdesign.design.process_class import classify
-from freqdesign.design.reaction import measured_reaction, reaction_curve
-from freqdesign.design.smoothing import area_for_smoothing, tolerable_swing
-from freqdesign.design.smoothing_periods import tolerable_periods
-from freqdesign.design.smoothing_settings import best_smoothing
-from freqdesign.design.tuning import tune
-from freqdesign.design.ultimate import (
+from freqdesign.design.lags.controllability import controllability, net_area
+from freqdesign.design.lags.reaction import measured_reaction, reaction_curve
+from freqdesign.design.lags.rules import lag_rules
+from freqdesign.design.lags.ultimate import (
     reaction_from_ultimate,
     ultimate_from_reaction,
     ultimate_point,
 )
+from freqdesign.design.level_schedule import level_schedule
+from freqdesign.design.process_class import classify
+from freqdesign.design.surge.averaging import averaging_control, surge_volume
+from freqdesign.design.surge.periods import tolerable_periods
+from freqdesign.design.surge.settings import best_smoothing
+from freqdesign.design.surge.smoothing import area_for_smoothing, tolerable_swing
+from freqdesign.design.tuning import tune
 from freqdesign.design.vessel_size import VesselSize, vessel_size
 from freqdesign.errors import InputError
 from freqdesign.models import (
+    Actuator,
     Controller,
     Displacer,
     Gas,
@@ -72,7 +73,6 @@ from freqdesign.studies.study import Check, Study
 from freqdesign.studies.surge import SurgeStudy
 from freqdesign.studies.sweep import sweep
 from freqdesign.studies.tables import read_record
-from freqdesign.models import Actuator
 from freqdesign.version import __version__
 
 if TYPE_CHECKING:

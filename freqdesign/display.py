@@ -3,11 +3,13 @@
 import math
 import re
 import textwrap
+from copy import copy
 from dataclasses import dataclass
 from html import escape
-from typing import Any
+from typing import Any, Self
 
-from freqdesign.errors import printable as printable
+from freqdesign.errors import InputError, printable, quoted
+from freqdesign.units import UnitSystem
 
 _WIDTH = 100
 
@@ -48,6 +50,10 @@ def rounded(value: float, *, up: bool, digits: int = 4) -> float:
     return float(f"{(math.ceil(steps) if up else math.floor(steps)) * step:.{digits}g}")
 
 
+def _pretty(self: object, printer: Any, _cycle: bool) -> None:
+    printer.text(str(self))
+
+
 @dataclass(frozen=True)
 class Table:
     """Rows of text under a title. Without a header, each row is a label and its value."""
@@ -55,6 +61,8 @@ class Table:
     title: str
     rows: tuple[tuple[str, ...], ...]
     header: tuple[str, ...] = ()
+
+    _repr_pretty_ = _pretty
 
     def __str__(self) -> str:
         lines = [[printable(cell) for cell in row] for row in (self.header, *self.rows) if row]
@@ -80,18 +88,43 @@ class Table:
 class Result:
     """Base of every result: it prints as the tables that `tables` returns."""
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        # IPython takes a dataclass's own repr before an inherited hook, so each class gets one.
+        cls._repr_pretty_ = _pretty  # type: ignore[attr-defined]
+
     def tables(self) -> tuple[Table, ...]:
         """The result as tables of text."""
         raise NotImplementedError
 
-    def __str__(self) -> str:
-        return "\n\n".join(map(str, self.tables()))
+    def _shown_tables(self) -> tuple[Table, ...]:
+        return self.tables()
 
-    def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
-        printer.text(str(self))
+    def __str__(self) -> str:
+        return "\n\n".join(map(str, self._shown_tables()))
 
     def _repr_html_(self) -> str:
-        return "".join(table._repr_html_() for table in self.tables())
+        return "".join(table._repr_html_() for table in self._shown_tables())
+
+
+class Physical(Result):
+    """A result with physical figures, which print in metric units unless told otherwise."""
+
+    _system: UnitSystem = "si"
+
+    def tables(self, system: UnitSystem = "si") -> tuple[Table, ...]:
+        raise NotImplementedError
+
+    def in_units(self, system: UnitSystem) -> Self:
+        """The same result, printing in `"us"` or `"si"` units."""
+        if system not in ("us", "si"):
+            raise InputError(f'the units are "us" or "si", not {quoted(system)}')
+        shown = copy(self)
+        object.__setattr__(shown, "_system", system)
+        return shown
+
+    def _shown_tables(self) -> tuple[Table, ...]:
+        return self.tables(self._system)
 
 
 class Verdict(Result):

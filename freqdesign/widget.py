@@ -11,8 +11,8 @@ from freqdesign import units
 from freqdesign.design.vessel_size import diameter_of
 from freqdesign.design.volume_size import GAS_VOLUME
 from freqdesign.design.wording import time_unit
-from freqdesign.display import number, paragraph, printable
-from freqdesign.errors import InputError
+from freqdesign.display import number, paragraph
+from freqdesign.errors import InputError, printable
 from freqdesign.models import Liquid, Vessel
 from freqdesign.models.tolerances import tolerances_of, varied
 from freqdesign.plots.checks import nichols_and_response
@@ -20,7 +20,8 @@ from freqdesign.plots.saving import notebook_png
 from freqdesign.plots.style import FAILED, PASSED
 from freqdesign.studies.level import LevelStudy
 from freqdesign.studies.loading import load_study
-from freqdesign.studies.loop import LoopCheck, LoopStudy
+from freqdesign.studies.loop import LoopStudy
+from freqdesign.studies.loop_check import LoopCheck
 from freqdesign.studies.pressure import PressureStudy
 from freqdesign.studies.study import Study
 

@@ -2,6 +2,8 @@
 
 import os
 import sys
+from base64 import b64decode, b64encode
+from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -9,6 +11,7 @@ import nbformat
 from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpecManager
 from nbclient import NotebookClient
+from PIL import Image
 
 FOLDER = Path(__file__).parent.parent / "notebooks"
 NOTEBOOKS = sorted(FOLDER.glob("*.ipynb"))
@@ -35,12 +38,22 @@ def executed(path, folder):
     return client.execute(cwd=str(folder), env=environment, cleanup_kc=True)
 
 
+def shrunk(encoded):
+    """A chart with a palette, at about a third of the size."""
+    picture, file = Image.open(BytesIO(b64decode(encoded))).convert("RGB"), BytesIO()
+    picture.quantize(128, method=Image.Quantize.FASTOCTREE).save(file, "PNG", optimize=True)
+    return b64encode(file.getvalue()).decode()
+
+
 def refresh(path):
     with TemporaryDirectory() as folder:
         notebook = executed(path, folder)
     # A widget dies with its kernel; without the reference, viewers show its still picture.
     for output in outputs(notebook):
-        output.get("data", {}).pop(WIDGET, None)
+        data = output.get("data", {})
+        data.pop(WIDGET, None)
+        if "image/png" in data:
+            data["image/png"] = shrunk(data["image/png"])
     nbformat.write(notebook, path)
 
 

@@ -27,3 +27,21 @@ def test_whole_studies_in_the_docs_can_be_checked(page):
     for block in re.findall(r"```toml\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
         values = tomllib.loads(block)
         assert "kind" not in values or fd.check(values).reason()
+
+
+def test_every_public_name_is_on_the_api_page():
+    listed = set(re.findall(r"`(\w+)[`(]", (ROOT / "docs" / "api.md").read_text("utf-8")))
+    assert {*fd.__all__, *fd.plots.__all__, *fd.symbolic.__all__} - listed == set()
+
+
+def test_every_page_is_in_the_readme():
+    readme = PAGES[0].read_text("utf-8")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+@each_page
+def test_the_manual_uses_only_public_modules(page):
+    deep = re.findall(
+        r"from (freqdesign\.(?!symbolic|plots )[\w.]+) import", page.read_text("utf-8")
+    )
+    assert page.name == "architecture.md" or not deep

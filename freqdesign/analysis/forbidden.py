@@ -9,7 +9,7 @@ forbidden
 - by a gain margin, within its logarithm of ``−g`` at each phase crossover.
 
 These move continuously with ω, so a band of frequencies forbids one range. Its ends lie at the
-band's edges or at stationary points, all of which are solved for and added to the sweep.
+band's edges or at stationary points, all of which are solved for and added to the samples.
 """
 
 import math
@@ -30,10 +30,10 @@ from freqdesign.analysis.batch import (
 )
 from freqdesign.analysis.outline import HIGH_LIMIT, LOW_LIMIT
 from freqdesign.analysis.requirement import STABILITY, Requirement
-from freqdesign.analysis.sampling import resolved_sweep, sweep_for_margins
+from freqdesign.analysis.samples import NOISE, Samples, with_axis_limits
+from freqdesign.analysis.sampling import resolved_samples, samples_for_margins
 from freqdesign.analysis.search import SIGN, TURNS, Curves, find, turns
 from freqdesign.analysis.stability import Contour
-from freqdesign.analysis.sweep import NOISE, Sweep, with_axis_limits
 
 
 class Range(NamedTuple):
@@ -54,22 +54,22 @@ Ranges = tuple[Indices, Floats]
 def forbidden_ranges(batch: Batch, requirement: Requirement) -> list[list[Range]]:
     """For each loop, ranges of ln k that are unstable or miss a limit. They may overlap."""
     if requirement.mp or requirement.ms or requirement.delay_margin:
-        sweep = resolved_sweep(batch, requirement.delay_margin or 0.0)
+        samples = resolved_samples(batch, requirement.delay_margin or 0.0)
     else:
-        sweep = sweep_for_margins(batch, math.radians(requirement.phase_margin or 0.0))
-    found = find(sweep, *_edge_curves(sweep, requirement))
-    crossings = Contour.of(sweep, found)
-    sweep = sweep.including(found.cell, found.data)
+        samples = samples_for_margins(batch, math.radians(requirement.phase_margin or 0.0))
+    found = find(samples, *_edge_curves(samples, requirement))
+    crossings = Contour.of(samples, found)
+    samples = samples.including(found.cell, found.data)
     ranges = _unstable_ranges(crossings)
-    gains = _unit_gains(sweep)
+    gains = _unit_gains(samples)
     for name, limit in requirement.limits().items():
-        for row, ends in _missing(name, limit, sweep, gains, crossings):
+        for row, ends in _missing(name, limit, samples, gains, crossings):
             for loop, low, high, at_low, at_high in zip(row.tolist(), *ends.tolist(), strict=True):
                 ranges[loop].append(Range(low, high, at_low, at_high, name))
     return ranges
 
 
-def _edge_curves(sweep: Sweep, requirement: Requirement) -> tuple[Curves, Flags]:
+def _edge_curves(samples: Samples, requirement: Requirement) -> tuple[Curves, Flags]:
     """Phases that are −180° at a crossover or at the end of a range, and the cells to search.
 
     For a phase margin, the turning points of the magnitude can end a range too.
@@ -91,20 +91,22 @@ def _edge_curves(sweep: Sweep, requirement: Requirement) -> tuple[Curves, Flags]
         stacked = turns(np.concatenate(parts))
         return np.concatenate([stacked, data[None, MAGNITUDE_SLOPE]]) if margin else stacked
 
-    count, where = len(shifts) + len(reciprocals) + bool(delay), sweep.examined[:-1]
+    count, where = len(shifts) + len(reciprocals) + bool(delay), samples.examined[:-1]
     kinds = (TURNS,) * count + (SIGN,) * bool(margin)
     if delay:
         where = np.tile(where, (len(kinds), 1))
-        where[count - 1] &= sweep.data[FREQUENCY, :-1] * delay < math.tau
+        where[count - 1] &= samples.data[FREQUENCY, :-1] * delay < math.tau
     return Curves(phases, kinds), where
 
 
-def _unit_gains(sweep: Sweep) -> Floats:
+def _unit_gains(samples: Samples) -> Floats:
     """ln k for unit loop gain at each sample, over its frequency; the end samples are limits."""
-    first, last = sweep.first, sweep.last
-    gains = np.array([-with_axis_limits(sweep.batch, sweep.row, sweep.data), sweep.data[FREQUENCY]])
-    gains[0, first], gains[1, first] = -sweep.batch.table[LOW_LIMIT], 0.0
-    gains[0, last], gains[1, last] = -sweep.batch.table[HIGH_LIMIT], np.inf
+    first, last = samples.first, samples.last
+    gains = np.array(
+        [-with_axis_limits(samples.batch, samples.row, samples.data), samples.data[FREQUENCY]]
+    )
+    gains[0, first], gains[1, first] = -samples.batch.table[LOW_LIMIT], 0.0
+    gains[0, last], gains[1, last] = -samples.batch.table[HIGH_LIMIT], np.inf
     return gains
 
 
@@ -134,51 +136,51 @@ def _walk(unstable_roots: float, events: list[tuple[float, float, float]]) -> It
 
 
 def _missing(
-    name: str, limit: float, sweep: Sweep, gains: Floats, crossings: Contour
+    name: str, limit: float, samples: Samples, gains: Floats, crossings: Contour
 ) -> Iterator[Ranges]:
     """The ranges that one limit forbids."""
-    batch = sweep.batch
+    batch = samples.batch
     if name == "gain_margin":
         real, room = crossings.direction != 0, math.log(limit)
         gain, frequency = -crossings.log_magnitude[real], crossings.frequency[real]
         yield crossings.row[real], np.array([gain - room, gain + room, frequency, frequency])
     elif name == "phase_margin":
-        angle = np.abs(_middles(sweep.data[PHASE]) % math.tau - math.pi)
-        yield _over_cells(sweep, angle < math.radians(limit) - NOISE, gains, gains)
+        angle = np.abs(_middles(samples.data[PHASE]) % math.tau - math.pi)
+        yield _over_cells(samples, angle < math.radians(limit) - NOISE, gains, gains)
     elif name == "delay_margin":
-        lag_to_spare = (_middles(sweep.data[PHASE]) + math.pi) % math.tau
-        too_little = lag_to_spare < limit * _middles(sweep.data[FREQUENCY])
-        yield _over_cells(sweep, too_little, gains, gains)
+        lag_to_spare = (_middles(samples.data[PHASE]) + math.pi) % math.tau
+        too_little = lag_to_spare < limit * _middles(samples.data[FREQUENCY])
+        yield _over_cells(samples, too_little, gains, gains)
         if limit:
             yield _beyond_high_limit(batch, 0.0)
     else:
-        yield from _inside_circle(sweep, gains, limit, 1.0 if name == "ms" else -1.0)
+        yield from _inside_circle(samples, gains, limit, 1.0 if name == "ms" else -1.0)
 
 
-def _inside_circle(sweep: Sweep, gains: Floats, peak: float, power: float) -> Iterator[Ranges]:
+def _inside_circle(samples: Samples, gains: Floats, peak: float, power: float) -> Iterator[Ranges]:
     """Gains that put ``(kL)**power`` within 1/peak of −1."""
     threshold = math.sqrt((peak - 1) / peak * (peak + 1) / peak)
-    closeness = -np.cos(sweep.data[PHASE]) / threshold
+    closeness = -np.cos(samples.data[PHASE]) / threshold
     inside = closeness > 1 - NOISE
     half_width, centre = np.arccosh(np.maximum(closeness, 1.0)), power * math.log(threshold)
     low, high = gains.copy(), gains.copy()
     low[0] += centre - half_width
     high[0] += centre + half_width
-    yield _over_cells(sweep, inside[1:] & inside[:-1], low, high)
-    if sweep.batch.delayed:
-        yield _beyond_high_limit(sweep.batch, centre - math.acosh(1 / threshold))
+    yield _over_cells(samples, inside[1:] & inside[:-1], low, high)
+    if samples.batch.delayed:
+        yield _beyond_high_limit(samples.batch, centre - math.acosh(1 / threshold))
 
 
 def _middles(values: Floats) -> Floats:
     return 0.5 * (values[1:] + values[:-1])
 
 
-def _over_cells(sweep: Sweep, chosen: Flags, low: Floats, high: Floats) -> Ranges:
+def _over_cells(samples: Samples, chosen: Flags, low: Floats, high: Floats) -> Ranges:
     """For each chosen cell, from the lower of its two lows to the higher of its two highs."""
-    cell = (chosen & sweep.examined[:-1]).nonzero()[0]
+    cell = (chosen & samples.examined[:-1]).nonzero()[0]
     lowest = low.take(cell + (low[0, cell + 1] < low[0, cell]), axis=1)
     highest = high.take(cell + (high[0, cell + 1] > high[0, cell]), axis=1)
-    return sweep.row[cell], np.array([lowest[0], highest[0], lowest[1], highest[1]])
+    return samples.row[cell], np.array([lowest[0], highest[0], lowest[1], highest[1]])
 
 
 def _beyond_high_limit(batch: Batch, offset: float) -> Ranges:

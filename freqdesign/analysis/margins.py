@@ -66,7 +66,11 @@ class Margins(Result):
         if not self.stable:
             return (Table("Margins", (("stable", "no, so the loop has no margins"),)),)
         rows = tuple(
-            (label, number(getattr(self, name), unit), _at(getattr(self, f"{name}_frequency")))
+            (
+                label,
+                number(getattr(self, name), unit),
+                _at(getattr(self, f"{name}_frequency")) + _MEANINGS.get(name, ""),
+            )
             for name, (label, unit) in MEASURES.items()
         )
         return (Table("Margins", (("stable", "yes", ""), *rows)),)
@@ -104,6 +108,10 @@ MEASURES = {
     "delay_margin": ("delay margin", "s"),
     "mp": ("M_p", ""),
     "ms": ("M_s", ""),
+}
+_MEANINGS = {
+    "mp": "; the peak of |T|, the response to the set point",
+    "ms": "; the peak of |S|, the amplification of disturbances",
 }
 
 

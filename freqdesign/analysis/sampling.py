@@ -1,6 +1,6 @@
-"""Refine a sweep until no crossing can hide in it.
+"""Refine the samples until no crossing can hide between them.
 
-In the finished sweep, magnitude and phase are monotone in every examined cell, and the phase
+Once they are resolved, magnitude and phase are monotone in every examined cell, and the phase
 moves by well under half a turn.
 """
 
@@ -21,57 +21,57 @@ from freqdesign.analysis.batch import (
 )
 from freqdesign.analysis.knots import first_knots
 from freqdesign.analysis.outline import REACH
+from freqdesign.analysis.samples import NARROW, NOISE, Samples
 from freqdesign.analysis.search import SIGN, Curves, find, sides_of, turns
-from freqdesign.analysis.sweep import NARROW, NOISE, Sweep
 
 _LARGEST_PHASE_STEP = 0.75
 _SPLITTING_ROUNDS = 6
 _SLOPES = Curves(lambda data: data[MAGNITUDE_SLOPE:], (SIGN, SIGN))
 
 
-def resolved_sweep(batch: Batch, added_delay: float = 0.0) -> Sweep:
+def resolved_samples(batch: Batch, added_delay: float = 0.0) -> Samples:
     """Sample a batch. The phase with `added_delay` is made monotone in each cell too."""
-    sweep = _split_dips(Sweep.at(batch, first_knots(batch, added_delay)))
-    return _resolve_phase(_with_turning_points(sweep, sweep.examined[:-1], added_delay))
+    samples = _split_dips(Samples.at(batch, first_knots(batch, added_delay)))
+    return _resolve_phase(_with_turning_points(samples, samples.examined[:-1], added_delay))
 
 
-def sweep_for_margins(batch: Batch, angle: float = 0.0) -> Sweep:
+def samples_for_margins(batch: Batch, angle: float = 0.0) -> Samples:
     """The same, but monotone only near unit gain, −180°, and `angle` radians to either side of it.
 
     That is all that margins need, and for most loops it saves a round of solving.
     """
-    sweep = Sweep.at(batch, first_knots(batch, 0.0))
-    if np.count_nonzero(_may_hide_crossings(sweep, angle)):
-        sweep = _split_dips(sweep)
-        sweep = _with_turning_points(sweep, _may_hide_crossings(sweep, angle), 0.0)
-    return _resolve_phase(sweep)
+    samples = Samples.at(batch, first_knots(batch, 0.0))
+    if np.count_nonzero(_may_hide_crossings(samples, angle)):
+        samples = _split_dips(samples)
+        samples = _with_turning_points(samples, _may_hide_crossings(samples, angle), 0.0)
+    return _resolve_phase(samples)
 
 
-def _may_hide_crossings(sweep: Sweep, angle: float) -> Flags:
+def _may_hide_crossings(samples: Samples, angle: float) -> Flags:
     """Cells that are not plainly monotone, and come within their own reach of a line."""
-    turning, dipping, steepest = _bends(sweep)
-    distance = np.abs(sweep.data[LOG_MAGNITUDE : PHASE + 1])
+    turning, dipping, steepest = _bends(samples)
+    distance = np.abs(samples.data[LOG_MAGNITUDE : PHASE + 1])
     distance[1] = np.abs(distance[1] % math.tau - math.pi)
     if angle:
         distance[1] = np.minimum(distance[1], np.abs(distance[1] - angle))
     near = np.minimum(distance[:, 1:], distance[:, :-1]) < steepest
-    if sweep.batch.delayed:
+    if samples.batch.delayed:
         near[0] = True  # every peak of magnitude counts when the phase turns without end
     elif angle:
         near[0] |= dipping[0] > turning[0]  # any magnitude may be an edge of allowable gain
     doubtful = (turning | dipping) & near
-    hiding: Flags = (doubtful[0] | doubtful[1]) & sweep.examined[:-1]
+    hiding: Flags = (doubtful[0] | doubtful[1]) & samples.examined[:-1]
     return hiding
 
 
-def _bends(sweep: Sweep) -> tuple[Flags, Flags, Floats]:
+def _bends(samples: Samples) -> tuple[Flags, Flags, Floats]:
     """For magnitude and phase: where the slope changes sign, where it might dip through zero and
     come back, and how far the steeper end's slope would carry across the cell.
 
     By Fritsch and Carlson, a cubic is monotone if neither end's slope is over three times the mean.
     """
-    values, slopes = sweep.data[LOG_MAGNITUDE : PHASE + 1], sweep.data[MAGNITUDE_SLOPE:]
-    signs, sizes, width = np.sign(slopes), np.abs(slopes), sweep.widths()
+    values, slopes = samples.data[LOG_MAGNITUDE : PHASE + 1], samples.data[MAGNITUDE_SLOPE:]
+    signs, sizes, width = np.sign(slopes), np.abs(slopes), samples.widths()
     steepest, turning = (
         np.maximum(sizes[:, 1:], sizes[:, :-1]) * width,
         signs[:, 1:] != signs[:, :-1],
@@ -80,77 +80,77 @@ def _bends(sweep: Sweep) -> tuple[Flags, Flags, Floats]:
     return turning, (steepest > 2.6 * advance + 1e-9) & (width < 1), steepest
 
 
-def _split_dips(sweep: Sweep) -> Sweep:
+def _split_dips(samples: Samples) -> Samples:
     for _ in range(_SPLITTING_ROUNDS):
-        turning, dipping, _ = _bends(sweep)
+        turning, dipping, _ = _bends(samples)
         cell = (dipping > turning).nonzero()[1]
         if len(cell):
-            cell = np.unique(cell[sweep.widths()[cell] > NARROW])
+            cell = np.unique(cell[samples.widths()[cell] > NARROW])
         if not len(cell):
             break
-        sweep = sweep.split(cell.repeat(2), np.tile([1 / 3, 2 / 3], len(cell)))
-    return sweep
+        samples = samples.split(cell.repeat(2), np.tile([1 / 3, 2 / 3], len(cell)))
+    return samples
 
 
-def _with_turning_points(sweep: Sweep, where: Flags, added_delay: float) -> Sweep:
+def _with_turning_points(samples: Samples, where: Flags, added_delay: float) -> Samples:
     def slopes(data: Floats) -> Floats:
         later = data[PHASE_SLOPE] - added_delay * data[FREQUENCY]
         return np.concatenate([data[MAGNITUDE_SLOPE:], later[None]])
 
-    found = find(sweep, Curves(slopes, (SIGN,) * 3) if added_delay else _SLOPES, where)
-    return sweep.including(found.cell, found.data)
+    found = find(samples, Curves(slopes, (SIGN,) * 3) if added_delay else _SLOPES, where)
+    return samples.including(found.cell, found.data)
 
 
-def _resolve_phase(sweep: Sweep) -> Sweep:
+def _resolve_phase(samples: Samples) -> Samples:
     """Subdivide cells in which the phase moves far, as much of each as can matter."""
-    span = np.abs(sweep.data[PHASE, 1:] - sweep.data[PHASE, :-1])
-    enough = _drop_irrelevant_turns(sweep) if sweep.batch.delayed else None
-    cell = (sweep.examined[:-1] & (span > _LARGEST_PHASE_STEP)).nonzero()[0]
+    span = np.abs(samples.data[PHASE, 1:] - samples.data[PHASE, :-1])
+    enough = _drop_irrelevant_turns(samples) if samples.batch.delayed else None
+    cell = (samples.examined[:-1] & (span > _LARGEST_PHASE_STEP)).nonzero()[0]
     if not len(cell):
-        return sweep
-    cell = cell[sweep.widths()[cell] > NARROW]
+        return samples
+    cell = cell[samples.widths()[cell] > NARROW]
     share = np.ones(len(cell))
     if enough is not None:
-        share = np.minimum(1.0, enough[sweep.row[cell]] / span[cell])
-    return _subdivide(sweep, cell, share, np.ceil(share * span[cell] / _LARGEST_PHASE_STEP))
+        share = np.minimum(1.0, enough[samples.row[cell]] / span[cell])
+    return _subdivide(samples, cell, share, np.ceil(share * span[cell] / _LARGEST_PHASE_STEP))
 
 
-def _subdivide(sweep: Sweep, cell: Indices, share: Floats, pieces: Floats) -> Sweep:
+def _subdivide(samples: Samples, cell: Indices, share: Floats, pieces: Floats) -> Samples:
     """Cut a share of each cell into pieces, from its end of higher magnitude; skip the rest."""
     partial = share < 1
     counts = (pieces - 1).astype(np.intp) + partial
     owner = np.arange(len(cell)).repeat(counts)
     number = np.arange(1, len(owner) + 1) - (counts.cumsum() - counts)[owner]
     distance = number * (share / pieces)[owner]
-    magnitude = sweep.data[LOG_MAGNITUDE]
+    magnitude = samples.data[LOG_MAGNITUDE]
     from_right: Flags = partial & (magnitude[cell + 1] > magnitude[cell])
-    sweep.examined[cell[from_right]] = False
+    samples.examined[cell[from_right]] = False
     position = np.where(from_right[owner], 1 - distance, distance)
-    return sweep.split(cell[owner], position, from_right[owner] | (number < pieces[owner]))
+    return samples.split(cell[owner], position, from_right[owner] | (number < pieces[owner]))
 
 
-def _drop_irrelevant_turns(sweep: Sweep) -> Floats:
+def _drop_irrelevant_turns(samples: Samples) -> Floats:
     """Stop examining the cells below the magnitude at which dead time has settled the matter.
 
     Dead time gives endless phase crossovers. Once the falling ones outnumber all the rising ones,
     any gain that lifts them above 1 is unstable, and at any lower gain a frequency of smaller
     magnitude is further from −1 than they are. Returns the phase that holds so many crossovers.
     """
-    batch, row = sweep.batch, sweep.row[:-1]
-    first = sweep.first
-    within = sweep.examined[:-1] & (
-        sweep.data[FREQUENCY, :-1] < (batch.table[REACH] * (1 + 1e-9))[row]
+    batch, row = samples.batch, samples.row[:-1]
+    first = samples.first
+    within = samples.examined[:-1] & (
+        samples.data[FREQUENCY, :-1] < (batch.table[REACH] * (1 + 1e-9))[row]
     )
-    sides = sides_of(sweep, turns(sweep.data[PHASE : PHASE + 1]))[0][0]
+    sides = sides_of(samples, turns(samples.data[PHASE : PHASE + 1]))[0][0]
     change = (sides[1:] - sides[:-1]) * within
     rising = np.maximum(change, 0)
     needed = np.add.reduceat(rising, first) + 2
     falling = np.minimum(rising - change, needed[row])
     earlier = falling.cumsum() - falling
     leading = earlier < (earlier[first] + needed)[row]
-    left, right = sweep.data[LOG_MAGNITUDE, :-1], sweep.data[LOG_MAGNITUDE, 1:]
+    left, right = samples.data[LOG_MAGNITUDE, :-1], samples.data[LOG_MAGNITUDE, 1:]
     counted = np.where(leading & (falling > 0), np.minimum(left, right), np.inf)
     floor = np.minimum.reduceat(counted, first)
-    sweep.examined[:-1] = within & (leading | (np.maximum(left, right) > floor[row] + NOISE))
+    samples.examined[:-1] = within & (leading | (np.maximum(left, right) > floor[row] + NOISE))
     enough: Floats = 2 * math.pi * (needed + 1) + 0.5 * batch.order
     return enough

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from freqdesign.analysis.batch import FREQUENCY, Batch, Flags, Floats, Indices
-from freqdesign.analysis.sweep import NARROW, NOISE, Sweep
+from freqdesign.analysis.samples import NARROW, NOISE, Samples
 
 # A cell is small beside the distance to any root, so a polynomial through twelve Chebyshev points
 # matches a curve across it to about 1e-11.
@@ -44,7 +44,7 @@ class Found:
     row: Indices
     direction: Floats
     data: Floats
-    #: For each curve and sample of the sweep, the number of the line below it.
+    #: For each curve and sample, the number of the line below it.
     sides: Floats
     #: Whether any sample lay on a line.
     touched: bool
@@ -55,25 +55,25 @@ def turns(phase: Floats) -> Floats:
     return phase * (0.5 / math.pi) + 0.5
 
 
-def sides_of(sweep: Sweep, values: Floats) -> tuple[Floats, bool]:
+def sides_of(samples: Samples, values: Floats) -> tuple[Floats, bool]:
     """The whole number below each value, (curve, sample), and whether any was in doubt."""
     sides, doubtful = np.floor(values), np.abs(values - np.rint(values)) < NOISE
     if touched := bool(np.count_nonzero(doubtful)):
         for curve in doubtful.sum(axis=1).nonzero()[0].tolist():
-            sides[curve] = sweep.settled(sides[curve], doubtful[curve])
+            sides[curve] = samples.settled(sides[curve], doubtful[curve])
     return sides, touched
 
 
-def find(sweep: Sweep, curves: Curves, where: Flags) -> Found:
+def find(samples: Samples, curves: Curves, where: Flags) -> Found:
     """Solve for the crossings in the chosen cells, which are (cell,) or (curve, cell)."""
-    bounded = np.minimum(np.maximum(curves.values(sweep.data), curves.least), curves.bound)
-    sides, touched = sides_of(sweep, bounded)
+    bounded = np.minimum(np.maximum(curves.values(samples.data), curves.least), curves.bound)
+    sides, touched = sides_of(samples, bounded)
     change = sides[:, 1:] - sides[:, :-1]
     cell, curve = np.logical_and(np.maximum(change, curves.deepest_fall), where).T.nonzero()
-    direction, row, frequency = change[curve, cell], sweep.row[cell], sweep.data[FREQUENCY]
+    direction, row, frequency = change[curve, cell], samples.row[cell], samples.data[FREQUENCY]
     line, start = sides[curve, cell] + (direction > 0), frequency[cell]
     width = np.log(frequency[1:][cell] / start)
-    data = _roots(sweep.batch, curves, _Brackets(row, curve, line, start, width), width < NARROW)
+    data = _roots(samples.batch, curves, _Brackets(row, curve, line, start, width), width < NARROW)
     return Found(curve, cell, row, direction, data, sides, touched)
 
 

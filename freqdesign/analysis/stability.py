@@ -18,8 +18,8 @@ from freqdesign.analysis.outline import (
     START_PHASE,
     UNSTABLE_POLES,
 )
+from freqdesign.analysis.samples import NOISE, Samples, with_axis_limits
 from freqdesign.analysis.search import Found
-from freqdesign.analysis.sweep import NOISE, Sweep, with_axis_limits
 
 #: Stands for the endless falling crossings of dead time at a magnitude that does not decay.
 _ENDLESS = -1e9
@@ -48,14 +48,14 @@ class Contour:
     unstable_poles: Floats
 
     @classmethod
-    def of(cls, sweep: Sweep, found: Found) -> "Contour":
+    def of(cls, samples: Samples, found: Found) -> "Contour":
         """Add the ends to what was found."""
-        batch, count = sweep.batch, len(sweep.batch)
+        batch, count = samples.batch, len(samples.batch)
         inner = found.data.copy()  # the two slopes make room for the direction and the curve
         inner[3], inner[4] = np.where(found.curve, 0.0, found.direction), found.curve
         if batch.has_axis_roots:
             inner[1] = with_axis_limits(batch, found.row, found.data)
-        ends = _ends(batch, found.sides[0][sweep.first], found.sides[0][sweep.last])
+        ends = _ends(batch, found.sides[0][samples.first], found.sides[0][samples.last])
         loops = np.arange(count)
         row = np.concatenate([loops, found.row, loops])
         order = row.argsort(kind="stable")
@@ -63,7 +63,7 @@ class Contour:
         row = row[order]
         poles = batch.table[UNSTABLE_POLES]
         if found.touched:
-            poles = np.where(_is_even(sweep), np.inf, poles)
+            poles = np.where(_is_even(samples), np.inf, poles)
         return cls(
             row, table[4], table[0], table[1], table[2], table[3], row.searchsorted(loops), poles
         )
@@ -85,11 +85,11 @@ def _ends(batch: Batch, first_side: Floats, last_side: Floats) -> Floats:
     return ends
 
 
-def _is_even(sweep: Sweep) -> Flags:
+def _is_even(samples: Samples) -> Flags:
     """A response that is real at every frequency, like 1/s², mirrors its closed-loop roots."""
-    real = np.abs(np.sin(sweep.data[PHASE])) < NOISE
+    real = np.abs(np.sin(samples.data[PHASE])) < NOISE
     # A stray sample may sit exactly on a pole, halfway through the jump in phase.
-    mostly_real = np.bincount(sweep.row, real) > 0.9 * np.bincount(sweep.row)
-    varies = np.maximum.reduceat(np.abs(sweep.data[MAGNITUDE_SLOPE]), sweep.first) > 1e-6
+    mostly_real = np.bincount(samples.row, real) > 0.9 * np.bincount(samples.row)
+    varies = np.maximum.reduceat(np.abs(samples.data[MAGNITUDE_SLOPE]), samples.first) > 1e-6
     even: Flags = mostly_real & varies
     return even

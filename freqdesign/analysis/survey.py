@@ -14,7 +14,7 @@ from freqdesign.analysis.batch import (
     Flags,
     Floats,
 )
-from freqdesign.analysis.sampling import sweep_for_margins
+from freqdesign.analysis.sampling import samples_for_margins
 from freqdesign.analysis.search import RISING, SIGN, TURNS, Curves, find, turns
 from freqdesign.analysis.stability import Contour
 
@@ -45,11 +45,11 @@ class Survey:
 @np.errstate(all="ignore")
 def survey(batch: Batch) -> Survey:
     """Solve for every crossover and peak, and take the worst of each kind."""
-    sweep = sweep_for_margins(batch)
-    where = sweep.examined[:-1]
+    samples = samples_for_margins(batch)
+    where = samples.examined[:-1]
     if batch.delayed:
-        where = where | _EVERYWHERE & (sweep.row[1:] == sweep.row[:-1])
-    contour = Contour.of(sweep, find(sweep, _CURVES, where))
+        where = where | _EVERYWHERE & (samples.row[1:] == samples.row[:-1])
+    contour = Contour.of(samples, find(samples, _CURVES, where))
     candidates = _candidates(batch, contour)
     least = np.minimum.reduceat(candidates, contour.starts, axis=1)
     return Survey(contour, candidates, least, contour.encircles_enough() & (least[5] > _TOUCHING))

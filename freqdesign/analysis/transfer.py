@@ -132,6 +132,9 @@ class Transfer:
     def __str__(self) -> str:
         return text_formula(self.gain, self.zeros, self.poles, self.delay)
 
+    def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
+        printer.text(str(self))
+
     def _repr_latex_(self) -> str:
         return f"$${latex_formula(self.gain, self.zeros, self.poles, self.delay)}$$"
 

@@ -22,9 +22,9 @@ from freqdesign.cli.output import (
 )
 from freqdesign.errors import InputError, quoted
 from freqdesign.report.summary import summary_text
-from freqdesign.studies.batch import Batch, Checked
-from freqdesign.studies.outcome import FAILS, NOT_CHECKED, Outcome, counts
-from freqdesign.studies.sources import read_source
+from freqdesign.studies.lists.checklist import Checked, Checklist
+from freqdesign.studies.lists.outcome import FAILS, NOT_CHECKED, Outcome, counts
+from freqdesign.studies.lists.sources import read_source
 
 
 class _Units(StrEnum):
@@ -63,8 +63,8 @@ def check(
 ) -> None:
     """Say whether each loop passes, why, and what would mend it."""
     outputs = OutputFiles(output, report, plot, charts.value if charts else None)
-    batch = Batch(read_source(file, sheet, decimal) for file in files)
-    several = len(batch.entries) > 1 or batch.sources[0].is_list
+    checklist = Checklist(read_source(file, sheet, decimal) for file in files)
+    several = len(checklist.entries) > 1 or checklist.sources[0].is_list
     in_full = not as_json and (full or not several)
 
     def show(loop: Checked) -> str:
@@ -72,39 +72,43 @@ def check(
         outputs.add(loop)
         return text + "\n" * (in_full and several)
 
-    with outputs.opened(batch):
-        _tell_of_sources(batch)
+    with outputs.opened(checklist):
+        _tell_of_sources(checklist)
         system = units.value if units else None
-        _run(batch, show, system, streaming=as_json or in_full, needed=bool(outputs.paths))
+        _run(checklist, show, system, streaming=as_json or in_full, needed=bool(outputs.paths))
         if several and not as_json:
-            say(summary_text(batch.outcomes, reasons=not full))
+            say(summary_text(checklist.outcomes, reasons=not full))
         written = outputs.write()
-    found = counts(batch.outcomes)
+    found = counts(checklist.outcomes)
     raise typer.Exit(
         BAD_INPUT if found[NOT_CHECKED] or not written else FAILED if found[FAILS] else PASSED
     )
 
 
-def _tell_of_sources(batch: Batch) -> None:
-    for source in batch.sources:
+def _tell_of_sources(checklist: Checklist) -> None:
+    for source in checklist.sources:
         if source.faults:
             complain(InputError(source.faults, source.name))
         for note in source.notes:
             complain(f"{source.name}: note: {note}")
-    for warning in batch.warnings():
+    for warning in checklist.warnings():
         complain(f"warning: {warning}")
 
 
 def _run(
-    batch: Batch, show: Callable[[Checked], str], units: str | None, streaming: bool, needed: bool
+    checklist: Checklist,
+    show: Callable[[Checked], str],
+    units: str | None,
+    streaming: bool,
+    needed: bool,
 ) -> None:
     """Check and print. If files are `needed`, the work goes on when nobody reads the printing."""
     # Lines that stream to the terminal would tear a bar, so there each loop has its own.
     shared = streaming and sys.stdout.isatty()
     with progress_bars(not shared):
-        for entry in batch.pending():
+        for entry in checklist.pending():
             with progress_bars(shared):
-                outcome, text = batch.check(entry, show, units)
+                outcome, text = checklist.check(entry, show, units)
             _tell_of_faults(outcome)
             if text and not say(text) and not needed:
                 raise typer.Exit(PIPE_CLOSED)

@@ -17,7 +17,7 @@ from freqdesign.report.files import (
     require_writable,
     write_atomically,
 )
-from freqdesign.studies.batch import Batch, Checked, faults_of
+from freqdesign.studies.lists.checklist import Checked, Checklist, faults_of
 from freqdesign.studies.study import Check
 
 
@@ -37,20 +37,20 @@ class OutputFiles:
         require_distinct(self.paths)
 
     @contextmanager
-    def opened(self, batch: Batch) -> Iterator[None]:
-        """Within this, the batch's loops may be added and the files written."""
-        self._batch = batch
-        inputs = batch.files() if self.paths else set()
+    def opened(self, checklist: Checklist) -> Iterator[None]:
+        """Within this, the checklist's loops may be added and the files written."""
+        self._checklist = checklist
+        inputs = checklist.files() if self.paths else set()
         for path in self.paths:
             require_writable(path, inputs)
         if self._table:
             require_suffix(self._table, *results_table.SUFFIXES)
         if self._plot:
-            _require_drawable(self._plot, batch)
+            _require_drawable(self._plot, checklist)
         with ExitStack() as stack:
             if self._page:
                 require_suffix(self._page, *page.SUFFIXES)
-                self._report = stack.enter_context(page.open_report(batch, self._charts))
+                self._report = stack.enter_context(page.open_report(checklist, self._charts))
             yield
 
     def add(self, loop: Checked) -> None:
@@ -62,11 +62,11 @@ class OutputFiles:
 
     def write(self) -> bool:
         """Write each file that can be written, and say whether all were."""
-        batch, jobs = self._batch, []
+        checklist, jobs = self._checklist, []
         # A mistyped input must not replace yesterday's results with empty ones.
-        if self._table and batch.readable:
+        if self._table and checklist.readable:
             jobs.append(self._try(self._table, self._write_table))
-        if self._page and self._report and batch.readable:
+        if self._page and self._report and checklist.readable:
             jobs.append(self._try(self._page, self._report.write))
         if self._plot and self._drawn:
             jobs.append(self._try(self._plot, self._draw))
@@ -74,7 +74,7 @@ class OutputFiles:
 
     def _try(self, path: Path, write: Callable[[Path], None]) -> bool:
         try:
-            require_writable(path, self._batch.files())
+            require_writable(path, self._checklist.files())
             with progress_bars():
                 write(path)
         except Exception as error:
@@ -83,7 +83,7 @@ class OutputFiles:
         return True
 
     def _write_table(self, path: Path) -> None:
-        results_table.write_table(path, self._batch.outcomes)
+        results_table.write_table(path, self._checklist.outcomes)
 
     def _draw(self, path: Path) -> None:
         from freqdesign.plots.checks import overview
@@ -94,13 +94,13 @@ class OutputFiles:
             write_atomically(path, figure_bytes(overview(*self._drawn), path.suffix))
 
 
-def _require_drawable(path: Path, batch: Batch) -> None:
+def _require_drawable(path: Path, checklist: Checklist) -> None:
     from freqdesign.plots.saving import figure_format
     from freqdesign.plots.scene import MAXIMUM_LOOPS
 
     figure_format(path)
-    loops, mend = len(batch.entries), "use --report, which draws each loop apart"
+    loops, mend = len(checklist.entries), "use --report, which draws each loop apart"
     if loops > MAXIMUM_LOOPS:
         raise InputError(f"--plot overlays at most {MAXIMUM_LOOPS} loops, not {loops:,}; {mend}")
-    if loops > 1 and any(as_choice(entry.kind) == "surge" for entry in batch.entries):
+    if loops > 1 and any(as_choice(entry.kind) == "surge" for entry in checklist.entries):
         raise InputError(f"--plot cannot overlay a surge study on others; {mend}")

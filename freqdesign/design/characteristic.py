@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from freqdesign.analysis.requirement import Requirement
 from freqdesign.analysis.transfer import Transfer
 from freqdesign.design.wording import limit
 from freqdesign.design.worksheet import Worksheet, steepest_slopes, worksheet
-from freqdesign.display import Result, Table, number
+from freqdesign.display import Physical, Table, number
 from freqdesign.models.load import LoadPoint
 from freqdesign.models.trim import EqualPercentage, Linear, QuickOpening, TableTrim, Trim
 from freqdesign.models.valve import ControlValve
@@ -38,7 +39,7 @@ class TrimBand:
 
 
 @dataclass(frozen=True)
-class TrimDesign(Result):
+class TrimDesign(Physical):
     """`ranking` is narrowest first. `ideal` is None unless every load has a greatest gain."""
 
     worksheet: Worksheet
@@ -49,6 +50,9 @@ class TrimDesign(Result):
     fitted: TrimBand
     controller: Transfer
     requirement: Requirement
+
+    def in_units(self, system: units.UnitSystem) -> Self:
+        return Physical.in_units(replace(self, worksheet=self.worksheet.in_units(system)), system)
 
     def loops(self, trim: Trim, gain: float) -> list[Transfer]:
         """The open loop at each load, with a trim and a controller gain."""

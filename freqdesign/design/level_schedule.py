@@ -11,7 +11,7 @@ from freqdesign import units
 from freqdesign.analysis.allowable import allowable_gains
 from freqdesign.analysis.margins import MEASURES, Margins, margins
 from freqdesign.analysis.requirement import STABILITY, Requirement
-from freqdesign.display import Result, Table, number, rounded
+from freqdesign.display import Physical, Table, number, rounded
 from freqdesign.errors import Fault, InputError
 from freqdesign.models.arguments import positive
 from freqdesign.models.controller import Controller
@@ -38,7 +38,7 @@ class LevelSetting:
 
 
 @dataclass(frozen=True)
-class LevelSchedule(Result):
+class LevelSchedule(Physical):
     """One setting for each level, each just meeting the requirement."""
 
     requirement: Requirement

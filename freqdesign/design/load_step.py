@@ -7,7 +7,7 @@ from freqdesign import units
 from freqdesign.analysis.time import TimeResponse, simulate
 from freqdesign.analysis.transfer import Transfer
 from freqdesign.design.wording import duration, figure
-from freqdesign.display import Result, Table
+from freqdesign.display import Physical, Table
 from freqdesign.models.plant import Plant
 
 
@@ -24,7 +24,7 @@ class Load(NamedTuple):
 
 
 @dataclass(frozen=True)
-class LoadStep(Result):
+class LoadStep(Physical):
     """`response.output` is the true change of the controlled variable, in SI, not the measured."""
 
     load: Load

@@ -5,7 +5,7 @@ from typing import Literal
 
 from freqdesign import units
 from freqdesign.analysis.transfer import System, Transfer
-from freqdesign.design.reaction import signed_transfer
+from freqdesign.design.lags.reaction import signed_transfer
 from freqdesign.design.wording import duration
 from freqdesign.display import Result, Table, number
 from freqdesign.errors import Fault, InputError

@@ -47,7 +47,7 @@ class Tuning(Result):
         title = f"PI settings, against {self.requirement}"
         if not rows:
             return (Table(title, (("none", "no method applies to this process"),)),)
-        return (Table(title, rows, (*header, "load area", "")),)
+        return (Table(title, rows, (*header, "error area after a load", "")),)
 
 
 def tune(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from freqdesign.analysis.allowable import allowable_gain
 from freqdesign.analysis.transfer import Transfer
-from freqdesign.design.reaction import reaction_curve
+from freqdesign.design.lags.reaction import reaction_curve
 from freqdesign.errors import InputError
 
 Settings = tuple[float, float]

@@ -8,7 +8,7 @@ from freqdesign.analysis.requirement import Requirement
 from freqdesign.design.assessment import Intervals
 from freqdesign.design.capacity import allowable_capacity
 from freqdesign.design.wording import intervals_text
-from freqdesign.display import Result, Table, number
+from freqdesign.display import Physical, Table, number
 from freqdesign.errors import InputError
 from freqdesign.models import Controller, Displacer, SelfRegulation, Sensor, Valve
 from freqdesign.models.level import level_loads
@@ -20,7 +20,7 @@ _DAMPED = 0.3
 
 
 @dataclass(frozen=True)
-class VesselSize(Result):
+class VesselSize(Physical):
     """The surface areas that meet a requirement. `intervals` are in m², and may be none.
 
     Reset brings an upper limit, because a large vessel then cycles slowly. With self-regulation

@@ -9,7 +9,7 @@ from freqdesign.analysis.transfer import Transfer
 from freqdesign.design.assessment import Intervals
 from freqdesign.design.capacity import allowable_capacity
 from freqdesign.design.wording import intervals_text
-from freqdesign.display import Result, Table
+from freqdesign.display import Physical, Table
 from freqdesign.models.load import LoadPoint
 from freqdesign.models.trim import Trim
 
@@ -18,7 +18,7 @@ GAS_VOLUME = units.Dimension("volume", "m^3", "10 ft3", "ft³", "m³")
 
 
 @dataclass(frozen=True)
-class VolumeSize(Result):
+class VolumeSize(Physical):
     """`intervals` are in m³. A very small and a large volume may pass while those between fail."""
 
     intervals: Intervals

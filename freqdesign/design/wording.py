@@ -39,7 +39,7 @@ def intervals_text(
         end = limit(high, dimension, system, up=False)
         return f"{start} to {end}" if low else f"{end} or less"
 
-    return ", or ".join(text(low, high) for low, high in intervals) or "none"
+    return ", or ".join(text(low, high) for low, high in intervals) or "none passes"
 
 
 def duration(seconds: float, digits: int = 3) -> str:

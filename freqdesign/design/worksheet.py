@@ -11,7 +11,7 @@ from freqdesign import units
 from freqdesign.analysis.allowable import allowable_gains
 from freqdesign.analysis.requirement import Requirement
 from freqdesign.analysis.transfer import Transfer
-from freqdesign.display import Result, Table, number
+from freqdesign.display import Physical, Table, number
 from freqdesign.models.load import LoadPoint
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ class WorksheetRow:
 
 
 @dataclass(frozen=True)
-class Worksheet(Result):
+class Worksheet(Physical):
     """Bands and the lift are fractions. `lift` is the travel that the slopes add up to."""
 
     rows: tuple[WorksheetRow, ...]
@@ -59,7 +59,7 @@ class Worksheet(Result):
         columns = self._columns(system)
         rows = tuple(tuple(map(number, row)) for row in zip(*columns.values(), strict=True))
         band, lift, final = (number(100 * x, "%") for x in (self.trial_band, self.lift, self.band))
-        title = f"Worksheet: trial band {band}, lift {lift}, final band {final}"
+        title = f"Worksheet for a custom trim: trial band {band} × lift {lift} = final band {final}"
         return (Table(title if math.isfinite(self.band) else "Worksheet", rows, tuple(columns)),)
 
     def _columns(self, system: units.UnitSystem) -> dict[str, list[float]]:
@@ -72,8 +72,9 @@ class Worksheet(Result):
             shown, unit = units.in_system(np.array(values), dimension, system)
             columns[f"{name} {unit}"] = shown.tolist()
         return columns | {
+            "capacity used %": [100 * point.fraction for point in points],
             "time constant s": [row.time_constant for row in self.rows],
-            "allowable gain": [row.allowable_gain for row in self.rows],
+            "allowable loop gain": [row.allowable_gain for row in self.rows],
             "slope": [row.slope for row in self.rows],
         }
 

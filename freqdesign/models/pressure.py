@@ -24,13 +24,16 @@ from freqdesign.models.valve import ControlValve
 from freqdesign.models.vapour import Vapour
 
 
-def _either_spelling(value: Any) -> Any:
-    american = isinstance(value, Mapping) and as_choice(value.get("type")) == "vapor"
-    return {**value, "type": "vapour"} if american else value
+def _other_words(value: Any) -> Any:
+    """Vapor is a vapour, and so is steam."""
+    word = as_choice(value.get("type")) if isinstance(value, Mapping) else ""
+    if word == "steam":
+        return {"name": "steam", **value, "type": "vapour"}
+    return {**value, "type": "vapour"} if word == "vapor" else value
 
 
 Fluid = Annotated[
-    Gas | Vapour | Liquid, chosen_by_type(Gas, Vapour, Liquid), BeforeValidator(_either_spelling)
+    Gas | Vapour | Liquid, chosen_by_type(Gas, Vapour, Liquid), BeforeValidator(_other_words)
 ]
 
 

@@ -119,7 +119,7 @@ class PressureProcess(Spec):
     def assumptions(self) -> tuple[str, ...]:
         if self.given("loads"):
             return ()
-        return ("The verdict covers loads of 5, 15 … 95 %; list loads to check others.",)
+        return ("The verdict covers loads of 5, 15 … 95 %; set process.loads to check others.",)
 
     @property
     def highest_load(self) -> float:

@@ -12,7 +12,7 @@ from pydantic.fields import FieldInfo
 from freqdesign.display import Result, Table, number
 from freqdesign.errors import Fault, InputError, quoted, suggestion
 from freqdesign.models.fields import as_choice, choices_of, measure_of, units_required
-from freqdesign.models.messages import missing, plain_faults
+from freqdesign.models.messages import missing, other_name, plain_faults
 
 if TYPE_CHECKING:
     # Seeing pydantic's own base, a type checker would refuse Vessel(diameter="3 ft").
@@ -157,6 +157,9 @@ def _unknown_keys(
     for key in values:
         if key not in fields:
             name = key if key.isidentifier() and len(key) <= 60 else quoted(key)
+            if hint := other_name(key, fields):
+                faults.append(Fault(name, f"unknown key; {hint}"))
+                continue
             faults.append(Fault(name, f"unknown key; {suggestion(key, fields)}"))
             for nearest in get_close_matches(key[:100].lower(), list(fields), n=1):
                 if nearest not in values:

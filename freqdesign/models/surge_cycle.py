@@ -9,7 +9,7 @@ from pydantic import Field
 from freqdesign import units
 from freqdesign.analysis.margins import Margins
 from freqdesign.analysis.transfer import Transfer
-from freqdesign.display import Result, Table, number
+from freqdesign.display import Physical, Table, number
 from freqdesign.models.fields import PositiveTime, VolumeFlow
 from freqdesign.models.spec import Spec
 
@@ -24,7 +24,7 @@ class Swing(Spec):
 
 
 @dataclass(frozen=True)
-class SurgeCycle(Result):
+class SurgeCycle(Physical):
     """The steady response to ``amplitude·sin(2πt/period)``.
 
     The level and the controlled flow each follow ``their amplitude·sin(2π(t − their lag)/period)``.

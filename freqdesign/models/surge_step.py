@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from freqdesign import units
-from freqdesign.display import Result, Table, number
+from freqdesign.display import Physical, Table, number
 from freqdesign.errors import InputError, quoted
 from freqdesign.models.surge_cycle import minutes, warning_tables
 from freqdesign.units.quantities import is_quantity
@@ -87,7 +87,7 @@ class Storage:
 
 
 @dataclass(frozen=True)
-class SurgeStep(Result):
+class SurgeStep(Physical):
     """The response to a sustained step at time 0, as changes from the steady state before it.
 
     Without reset the peak is only approached, so `peak_time` is infinite.

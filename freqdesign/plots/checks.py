@@ -11,7 +11,7 @@ from freqdesign import units
 from freqdesign.analysis.requirement import Requirement
 from freqdesign.analysis.transfer import Transfer
 from freqdesign.design.characteristic import TrimDesign
-from freqdesign.design.surge_verdict import linear_system
+from freqdesign.design.surge.trial import linear_system
 from freqdesign.errors import InputError
 from freqdesign.plots.bode_chart import bode
 from freqdesign.plots.envelope_chart import tolerance_envelope
@@ -23,9 +23,9 @@ from freqdesign.plots.smoothing_charts import attenuation_against_period
 from freqdesign.plots.style import FAILED, PASSED, plain
 from freqdesign.plots.surge_chart import rate_against_volume, surge_response
 from freqdesign.plots.time_chart import time_response
-from freqdesign.studies.level import LevelCheck
-from freqdesign.studies.loop import LoopCheck
-from freqdesign.studies.pressure import PressureCheck
+from freqdesign.studies.level_check import LevelCheck
+from freqdesign.studies.loop_check import LoopCheck
+from freqdesign.studies.pressure_check import PressureCheck
 from freqdesign.studies.study import Check
 from freqdesign.studies.surge_check import SurgeCheck
 
@@ -62,6 +62,8 @@ def nichols_and_response(check: LoopCheck) -> Figure:
 
 def _title(check: Check, figure: Figure) -> None:
     word, colour = ("passes", PASSED) if check.passed else ("fails", FAILED)
+    if check.spread:
+        word += " over its tolerances (only the Nichols chart shows them; the rest is nominal)"
     figure.suptitle(plain(f"{_short(check.study.tag)} {word}"), color=colour, weight="bold")
 
 

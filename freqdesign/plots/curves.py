@@ -7,8 +7,8 @@ import numpy as np
 
 from freqdesign.analysis.batch import FREQUENCY, LOG_MAGNITUDE, PHASE, Batch, Flags, Floats
 from freqdesign.analysis.margins import MEASURES, Margins
-from freqdesign.analysis.sampling import resolved_sweep
-from freqdesign.analysis.sweep import NARROW, with_axis_limits
+from freqdesign.analysis.samples import NARROW, with_axis_limits
+from freqdesign.analysis.sampling import resolved_samples
 from freqdesign.analysis.transfer import Transfer
 
 #: The longest step along a curve in ln L, which is about 2° or 0.3 dB.
@@ -72,7 +72,7 @@ def response_curve(loop: Transfer, margins: Margins, span: tuple[float, float]) 
     batch, (low, high) = Batch.of(loop), span
     marks = np.array(landmarks(margins))
     with np.errstate(all="ignore"):
-        resolved = resolved_sweep(batch).data[FREQUENCY]
+        resolved = resolved_samples(batch).data[FREQUENCY]
     even = np.geomspace(low, high, int(_POINTS_PER_DECADE * math.log10(high / low)) + 2)
     stretches = _followed_stretches(loop.delay, margins)
     peaks = [peak.frequency for peak in margins.peaks]

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from freqdesign.analysis.time import open_loop_response
-from freqdesign.design.reaction import ReactionCurve
+from freqdesign.design.lags.reaction import ReactionCurve
 from freqdesign.design.wording import time_unit
 from freqdesign.display import number
 from freqdesign.errors import InputError
@@ -25,7 +25,7 @@ def reaction_curves(
 
     >>> from matplotlib.figure import Figure
     >>> from freqdesign import transfer
-    >>> from freqdesign.design.reaction import reaction_curve
+    >>> from freqdesign.design.lags.reaction import reaction_curve
     >>> curve = reaction_curve(transfer([1], [600, 1], delay=36))
     >>> reaction_curves(curve, ax=Figure().add_subplot()).get_xlabel()
     'Time (min)'

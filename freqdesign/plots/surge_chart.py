@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from freqdesign import units
-from freqdesign.design.surge_response import SurgeResponse
+from freqdesign.design.surge.response import SurgeResponse
 from freqdesign.design.wording import time_unit
 from freqdesign.plots.style import (
     DISTINCT,

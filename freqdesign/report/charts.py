@@ -6,8 +6,8 @@ import warnings
 from typing import Literal, get_args
 
 from freqdesign.errors import InputError, quoted, suggestion
-from freqdesign.studies.batch import Checked
-from freqdesign.studies.outcome import FAILS
+from freqdesign.studies.lists.checklist import Checked
+from freqdesign.studies.lists.outcome import FAILS
 from freqdesign.studies.study import Check
 
 Charts = Literal["auto", "failing", "all", "none"]

@@ -14,9 +14,16 @@ from freqdesign.progress import tracked
 from freqdesign.report import summary
 from freqdesign.report.charts import ChartQueue, Charts, picture
 from freqdesign.report.files import replacing, require_suffix, require_writable
-from freqdesign.studies.batch import Batch, Checked, faults_of
-from freqdesign.studies.outcome import FAILS, NOT_CHECKED, PASSES, Outcome, counts, worst_first
-from freqdesign.studies.sources import Input, read_source
+from freqdesign.studies.lists.checklist import Checked, Checklist, faults_of
+from freqdesign.studies.lists.outcome import (
+    FAILS,
+    NOT_CHECKED,
+    PASSES,
+    Outcome,
+    counts,
+    worst_first,
+)
+from freqdesign.studies.lists.sources import Input, read_source
 from freqdesign.version import __version__
 
 SUFFIXES = (".html", ".htm")
@@ -38,40 +45,42 @@ def write_report(path: str | Path, *inputs: Input, charts: Charts = "auto") -> b
     require_suffix(target, *SUFFIXES)
     if not inputs:
         raise InputError("there is nothing to report; give study files, loop lists or studies")
-    batch = Batch(map(read_source, inputs))
-    if not batch.readable:
-        raise InputError(batch.sources[0].faults or "the study is empty", batch.sources[0].name)
-    require_writable(target, batch.files())
-    with open_report(batch, charts) as report:
-        verdicts = {batch.check(entry, report.add)[0].verdict for entry in batch.pending()}
-        require_writable(target, batch.files())
+    checklist = Checklist(map(read_source, inputs))
+    if not checklist.readable:
+        raise InputError(
+            checklist.sources[0].faults or "the study is empty", checklist.sources[0].name
+        )
+    require_writable(target, checklist.files())
+    with open_report(checklist, charts) as report:
+        verdicts = {checklist.check(entry, report.add)[0].verdict for entry in checklist.pending()}
+        require_writable(target, checklist.files())
         report.write(target)
     return verdicts == {PASSES}
 
 
 @contextmanager
-def open_report(batch: Batch, charts: Charts) -> Iterator["Report"]:
-    """A report to which the batch's loops can be added as they are checked."""
+def open_report(checklist: Checklist, charts: Charts) -> Iterator["Report"]:
+    """A report to which the checklist's loops can be added as they are checked."""
     from tempfile import TemporaryFile
 
     with TemporaryFile() as spool:
-        yield Report(batch, ChartQueue(charts, len(batch.entries)), spool)
+        yield Report(checklist, ChartQueue(charts, len(checklist.entries)), spool)
 
 
 class Report:
     """Each loop's section is set as soon as it is checked; they are sorted when all are in."""
 
-    def __init__(self, batch: Batch, charts: ChartQueue, spool: IO[bytes]) -> None:
-        self._batch, self._charts, self._spool = batch, charts, spool
+    def __init__(self, checklist: Checklist, charts: ChartQueue, spool: IO[bytes]) -> None:
+        self._checklist, self._charts, self._spool = checklist, charts, spool
         self._places: dict[int, tuple[int, int]] = {}
-        self._digests = {source.name: source.digest for source in batch.sources}
+        self._digests = {source.name: source.digest for source in checklist.sources}
         self._date = datetime.now().astimezone()
 
     def add(self, loop: Checked) -> None:
         """Set one loop's section."""
         check, entry = loop.check, loop.outcome.entry
         read = {entry.source: self._digests[entry.source]} if entry.source else {}
-        read |= {str(file): self._batch.digest(file) for file in check.study.files()}
+        read |= {str(file): self._checklist.digest(file) for file in check.study.files()}
         section = _template("loop.html").render(
             outcome=loop.outcome, tables=check.tables(), assumptions=check.study.assumptions(),
             digests=read, version=__version__, date=self._date,
@@ -82,13 +91,13 @@ class Report:
 
     def write(self, path: Path) -> None:
         """Draw the charts, and write the page."""
-        batch, ranked = self._batch, worst_first(self._batch.outcomes)
+        checklist, ranked = self._checklist, worst_first(self._checklist.outcomes)
         read = {name: digest for name, digest in self._digests.items() if name}
-        read |= {str(file): digest for file, digest in batch.digests.items()}
+        read |= {str(file): digest for file, digest in checklist.digests.items()}
         page = _template("report.html").generate(
-            batch=batch, ranked=ranked, digests=read, version=__version__, date=self._date,
-            unchecked=[each for each in batch.outcomes if each.verdict == NOT_CHECKED],
-            failing=counts(ranked)[FAILS], tally=summary.tally(batch.outcomes),
+            checklist=checklist, ranked=ranked, digests=read, version=__version__, date=self._date,
+            unchecked=[each for each in checklist.outcomes if each.verdict == NOT_CHECKED],
+            failing=counts(ranked)[FAILS], tally=summary.tally(checklist.outcomes),
             header=summary.HEADER, figures=summary.figures, left_out=self._charts.left_out(),
             sections=self._sections(ranked),
         )  # fmt: skip

@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 from freqdesign.errors import printable
 from freqdesign.progress import tracked
 from freqdesign.report.files import replacing
-from freqdesign.studies.outcome import FIGURES, Outcome
+from freqdesign.studies.lists.outcome import FIGURES, Outcome
 
 SUFFIXES = (".csv", ".xlsx")
 

@@ -5,7 +5,14 @@ from collections.abc import Sequence
 
 from freqdesign.display import Table, number, paragraph
 from freqdesign.errors import printable
-from freqdesign.studies.outcome import FAILS, NOT_CHECKED, PASSES, Outcome, counts, worst_first
+from freqdesign.studies.lists.outcome import (
+    FAILS,
+    NOT_CHECKED,
+    PASSES,
+    Outcome,
+    counts,
+    worst_first,
+)
 
 HEADER = ("reserve", "phase margin", "gain margin", "M_p", "M_s", "band", "warnings")
 
@@ -55,7 +62,19 @@ def summary_text(outcomes: Sequence[Outcome], *, reasons: bool) -> str:
         (_short(each.entry.tag), each.entry.kind.lower(), each.verdict, *figures(each))
         for each in ranked
     )
-    table = [str(Table("Worst first", rows, ("tag", "kind", "verdict", *HEADER)))] if rows else []
+    table = (
+        [
+            str(
+                Table(
+                    "Worst first; a reserve of 1 just meets the hardest limit",
+                    rows,
+                    ("tag", "kind", "verdict", *HEADER),
+                )
+            )
+        ]
+        if rows
+        else []
+    )
     failing = [
         paragraph(f"{each.headline} {each.reason} {each.advice}", indent="  ")
         for each in ranked

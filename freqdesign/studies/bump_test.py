@@ -13,8 +13,8 @@ from freqdesign.design.best_pi import best_pi
 from freqdesign.design.identification import Identification, identify
 from freqdesign.design.tuning import DEFAULT_REQUIREMENT, Tuning, tune
 from freqdesign.design.wording import duration
-from freqdesign.display import Table, Verdict, number, printable
-from freqdesign.errors import InputError
+from freqdesign.display import Table, Verdict, number
+from freqdesign.errors import InputError, printable
 from freqdesign.models import Process
 from freqdesign.studies.generic import GenericStudy
 from freqdesign.studies.study import FORMAT, strict_json
@@ -34,9 +34,8 @@ class BumpTest(Verdict):
     process: Process | None
     tuning: Tuning | None
     warnings: tuple[str, ...]
-
-    # IPython prefers a dataclass's own repr, which holds the record's path, to an inherited hook.
-    _repr_pretty_ = Verdict._repr_pretty_
+    #: The spans that the settings take for granted.
+    provisos: tuple[str, ...] = ()
 
     def headline(self) -> str:
         return f"The process is {self.fit.kind}." if self.fit.reliable else "The fit is unreliable."
@@ -49,8 +48,8 @@ class BumpTest(Verdict):
         action = "direct" if self.fit.gain.value < 0 else "reverse"
         return (
             f"For {self.tuning.requirement}, set a gain of {number(best.gain)} and a reset time of "
-            f"{number(best.reset_time, 's')}, with {action} action."
-        )
+            f"{number(best.reset_time, 's')}, with {action} action. " + " ".join(self.provisos)
+        ).strip()
 
     def notes(self) -> tuple[str, ...]:
         warnings = (f"Warning: {each}" for each in self.warnings)
@@ -89,7 +88,7 @@ class BumpTest(Verdict):
             "rms_error": fit.rms_error,
             "rows": len(self.record.time),
             "settings": settings,
-            "warnings": fit.doubts + self.warnings,
+            "warnings": fit.doubts + self.warnings + self.provisos,
             "notes": self.record.notes,
         }
         return dict(strict_json(figures))
@@ -108,7 +107,13 @@ class BumpTest(Verdict):
             f"format = {FORMAT}",
             f"tag = {json.dumps(printable(tag)[:200], ensure_ascii=False)}",
         ]
-        lines += ['kind = "generic"', "", "[process]", f'type = "{process.type}"', f"gain = {gain}"]
+        lines += [
+            'kind = "generic"',
+            "",
+            "[process]",
+            f'type = "{process.type}"',
+            f"gain = {gain}  # percent of span per percent of output",
+        ]
         lines += (
             [f"lag = {json.dumps([f'{lag!r} s' for lag in process.lag])}"] if process.lag else []
         )
@@ -147,14 +152,15 @@ def bump_test(
     if not fit.reliable:
         return BumpTest(record, fit, None, None, fit.warnings)
     process = fit.process(input_span or _PERCENT, output_span or _PERCENT)
+    columns = ("controller output", "measurement")
     assumed = [
-        f"The settings take the {name} to be in percent of span; if not, give --{name}-span."
-        for (name, span), unit in zip(spans.items(), record.units, strict=True)
+        f"That holds only if the {column} is in percent of span; if not, give --{name}-span."
+        for (name, span), column, unit in zip(spans.items(), columns, record.units, strict=True)
         if span is None and unit != "%"
     ]
     tuning = tune(process, requirement)
-    warnings = (*fit.warnings, *_fragility(fit, process, tuning), *assumed)
-    return BumpTest(record, fit, process, tuning, warnings)
+    warnings = (*fit.warnings, *_fragility(fit, process, tuning))
+    return BumpTest(record, fit, process, tuning, warnings, tuple(assumed))
 
 
 def _fragility(fit: Identification, process: Process, tuning: Tuning) -> Iterator[str]:

@@ -11,7 +11,8 @@ from freqdesign.design.load_step import Load
 from freqdesign.models import Process
 from freqdesign.models.fields import Percent
 from freqdesign.models.plant import Plant
-from freqdesign.studies.loop import LoopCheck, LoopStudy
+from freqdesign.studies.loop import LoopStudy
+from freqdesign.studies.loop_check import LoopCheck
 
 
 class GenericStudy(LoopStudy):

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from freqdesign import units
-from freqdesign.design.surge_history import History, history_of
+from freqdesign.design.surge.history import History, history_of
 from freqdesign.errors import Fault, InputError, quoted
 from freqdesign.models.averaging_hardware import Inflow
 from freqdesign.studies.nearby_files import located

@@ -1,34 +1,31 @@
 """The `level` study: a vessel, a sensor, a valve and a controller."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise, product
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field
 
 from freqdesign import units
 from freqdesign.analysis.requirement import Requirement
-from freqdesign.analysis.transfer import Transfer
 from freqdesign.design.assessment import Intervals, lowest, typical
 from freqdesign.design.characteristic import TrimDesign, design_trim
 from freqdesign.design.load_step import Load
 from freqdesign.design.vessel_size import VesselSize, diameter_of, vessel_size
-from freqdesign.design.wording import duration, figure
-from freqdesign.display import Table, number
+from freqdesign.design.wording import figure
 from freqdesign.errors import Fault
 from freqdesign.models import Controller, Displacer, SelfRegulation, Sensor, Valve, Vessel
-from freqdesign.models.dynamics import capacity_response, time_constants
+from freqdesign.models.dynamics import capacity_response
 from freqdesign.models.fields import VolumeFlow
-from freqdesign.models.level import level_loads, level_point, level_valve
+from freqdesign.models.level import level_loads, level_point
 from freqdesign.models.load import LoadPoint
 from freqdesign.models.plant import Plant
 from freqdesign.studies import load_range
-from freqdesign.studies.loop import LoopCheck, LoopStudy
+from freqdesign.studies.level_check import LevelCheck
+from freqdesign.studies.loop import LoopStudy
 from freqdesign.studies.trim_file import READS_TRIM_FILE
-from freqdesign.studies.verdict import Remedy
 
 
 class LevelStudy(LoopStudy):
@@ -67,7 +64,7 @@ class LevelStudy(LoopStudy):
 
     if TYPE_CHECKING:
 
-        def check(self) -> "LevelCheck": ...
+        def check(self) -> LevelCheck: ...
 
     def files(self) -> tuple[Path, ...]:
         return (Path(self.valve.trim_file),) if self.valve.trim_file else ()
@@ -77,7 +74,7 @@ class LevelStudy(LoopStudy):
         vessel = self.vessel.replace(diameter=diameter_of(size)) if upright else Vessel(area=size)
         return self.replace(vessel=vessel)
 
-    def nominal_check(self) -> "LevelCheck":
+    def nominal_check(self) -> LevelCheck:
         areas = self._areas()
         found = self._assess(plants := self._plants(areas))
         size = self._size(self.controller.with_gain(found.gain), self.requirement)
@@ -101,10 +98,12 @@ class LevelStudy(LoopStudy):
             return None
         point_at = partial(level_point, self.sensor, self.valve, self.process, area)
         loads, shape = sorted({*self.process.loads}), self._unit_controller()
-        return design_trim(point_at, loads, self.valve, shape, self.requirement, units.VOLUME_FLOW)
+        trims = design_trim(point_at, loads, self.valve, shape, self.requirement, units.VOLUME_FLOW)
+        return trims.in_units(self.units)
 
     def _size(self, controller: Controller, requirement: Requirement) -> VesselSize:
-        return vessel_size(self.sensor, self.valve, controller, requirement, self.process)
+        size = vessel_size(self.sensor, self.valve, controller, requirement, self.process)
+        return size.in_units(self.units)
 
     def _plants(self, areas: dict[str, float]) -> dict[str, Plant]:
         loads, sensor = level_loads(self.sensor, self.valve, self.process), self.sensor.transfer()
@@ -149,87 +148,3 @@ class LevelStudy(LoopStudy):
             travel = (vessel.highest_level or 0.0) - (vessel.lowest_level or 0.0)
             if travel > self.sensor.span * (1 + 1e-9):
                 yield "The stated range of level is wider than the sensor's span."
-
-
-@dataclass(frozen=True)
-class LevelCheck(LoopCheck):
-    """The outcome of a `LevelStudy`. `size` holds the vessels that pass at the checked band."""
-
-    study: LevelStudy
-    size: VesselSize
-    #: The smallest surface area that was checked, in m².
-    area: float
-    #: The valve slope that each load needs, at that area; None unless loads were given.
-    trims: TrimDesign | None
-    size_key = "allowable_area_m2"
-
-    def _advice(self) -> str:
-        trim = load_range.trim_advice(self.trims) if self.trims else ""
-        return f"{super()._advice()} {trim}".strip()
-
-    def _remedies(self) -> list[Remedy]:
-        vessel = self.size_remedy(self.size.intervals)
-        if not self.study.vessel.constant_area:
-            vessel = vessel._replace(phrase="a surface area of {} at every level")
-        return [*super()._remedies(), vessel]
-
-    def checked_size(self) -> float:
-        return self.area
-
-    def size_remedy(self, allowed: Intervals) -> Remedy:
-        vessel, system = self.study.vessel, self.study.units
-        if vessel.shape == "vertical":
-            diameters = tuple((diameter_of(low), diameter_of(high)) for low, high in allowed)
-            phrase, value = "a vessel diameter of {}", diameter_of(self.area)
-            return Remedy(phrase, value, diameters, units.LENGTH, system, not vessel.sized)
-        phrase = "a surface area of {}" if vessel.constant_area else "a least surface area of {}"
-        return Remedy(phrase, self.area, allowed, units.AREA, system, not vessel.sized)
-
-    def _own_tables(self) -> tuple[Table, ...]:
-        (allowed,) = self.size.tables(self.study.units)
-        trims = self.trims.tables(self.study.units) if self.trims else ()
-        hardware = Table("Loop", tuple(self._hardware()))
-        return (self._at_checked_band(allowed), hardware, *trims)
-
-    def _hardware(self) -> Iterator[tuple[str, str]]:
-        study = self.study
-        label = "surface area" if study.vessel.constant_area else "least surface area"
-        yield label, figure(self.area, units.AREA, study.units)
-        yield "K_v", number(self._velocity_gain(), "/s")
-        if isinstance(study.sensor, Displacer):
-            frequency = number(study.sensor.frequency, "rad/s")
-            yield "cage", f"{frequency}, damping ratio {number(study.sensor.damping)}"
-        if study.process:
-            others = time_constants(
-                self._valve() * study.sensor.transfer() * study.controller.transfer()
-            )
-            slight = study.process.negligible(self.area, max(others, default=0.0))
-            effect = "slight by Schuder's rule, but included" if slight else "too fast to neglect"
-            time_constant = duration(self.area / study.process.factor)
-            yield "self-regulation", f"time constant {time_constant}: {effect}"
-
-    def _valve(self) -> Transfer:
-        study = self.study
-        flow = study.process.flow if study.process else None
-        return level_valve(study.sensor, study.valve, flow=flow)
-
-    def _velocity_gain(self) -> float:
-        return self.assessment.gain * self._valve().gain / self.area
-
-    def _figures(self) -> dict[str, Any]:
-        allowed, shortcut, sensor = self.size.intervals, self.size.shortcut_area, self.study.sensor
-        trims = load_range.trim_figures(self.trims) if self.trims else {}
-        return (
-            super()._figures()
-            | trims
-            | {
-                "area_m2": self.area,
-                "minimum_area_m2": allowed[-1][0] if allowed else None,
-                "maximum_area_m2": allowed[-1][1] if allowed else None,
-                "minimum_diameter_m": diameter_of(allowed[-1][0]) if allowed else None,
-                self.size_key: allowed,
-                "shortcut_area_m2": None if shortcut is None else shortcut.magnitude,
-                "velocity_gain_per_s": self._velocity_gain(),
-                "cage_frequency_rad_s": sensor.frequency if isinstance(sensor, Displacer) else None,
-            }
-        )

@@ -16,7 +16,8 @@ from freqdesign.studies import verdict
 from freqdesign.studies.spread import Spread, Variants, in_batches, influence
 
 if TYPE_CHECKING:
-    from freqdesign.studies.loop import LoopCheck, LoopStudy
+    from freqdesign.studies.loop import LoopStudy
+    from freqdesign.studies.loop_check import LoopCheck
 
 _EFFORT = Effort(sample=500, corners=128, line=9, rounds=6)
 _DRAWN = 150

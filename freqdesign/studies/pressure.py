@@ -1,10 +1,9 @@
 """The `pressure` study: a gas volume or a closed liquid system, over its range of loads."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field
 
@@ -12,11 +11,11 @@ from freqdesign import units
 from freqdesign.analysis.margins import margins
 from freqdesign.analysis.requirement import Requirement
 from freqdesign.analysis.transfer import Transfer
-from freqdesign.design.assessment import Assessment, Intervals, lowest, typical
-from freqdesign.design.characteristic import TrimDesign, design_trim
+from freqdesign.design.assessment import Assessment, lowest, typical
+from freqdesign.design.characteristic import design_trim
 from freqdesign.design.load_step import Load
-from freqdesign.design.volume_size import GAS_VOLUME, VolumeSize, volume_size
-from freqdesign.display import Table, number
+from freqdesign.design.volume_size import VolumeSize, volume_size
+from freqdesign.display import number
 from freqdesign.errors import Fault, InputError
 from freqdesign.models import Controller, Liquid, PressureProcess, PressureSensor, PressureValve
 from freqdesign.models.dynamics import time_constants
@@ -26,9 +25,9 @@ from freqdesign.models.plant import Plant
 from freqdesign.models.pressure import Fluid, across_valve, pressure_point
 from freqdesign.models.self_regulation import negligible
 from freqdesign.studies import load_range
-from freqdesign.studies.loop import LoopCheck, LoopStudy
+from freqdesign.studies.loop import LoopStudy
+from freqdesign.studies.pressure_check import PressureCheck
 from freqdesign.studies.trim_file import READS_TRIM_FILE
-from freqdesign.studies.verdict import Remedy
 
 #: A volume acts as one lump at frequencies below this share of sonic velocity over length.
 _LUMPED = 0.1
@@ -90,7 +89,7 @@ class PressureStudy(LoopStudy):
 
     if TYPE_CHECKING:
 
-        def check(self) -> "PressureCheck": ...
+        def check(self) -> PressureCheck: ...
 
     def files(self) -> tuple[Path, ...]:
         return (Path(self.valve.trim_file),) if self.valve.trim_file else ()
@@ -98,12 +97,14 @@ class PressureStudy(LoopStudy):
     def with_size(self, size: float) -> Self:
         return self.replace(process=self.process.replace(volume=size))
 
-    def nominal_check(self) -> "PressureCheck":
+    def nominal_check(self) -> PressureCheck:
         volume, process = self._volume(), self.process
         points, point_at = self._points(volume), partial(self._point, volume)
         found = self._assess(plants := self._plants(points))
         loads, shape = [point.load for point in points], self._unit_controller()
-        trims = design_trim(point_at, loads, self.valve, shape, self.requirement, units.MASS_FLOW)
+        trims = design_trim(
+            point_at, loads, self.valve, shape, self.requirement, units.MASS_FLOW
+        ).in_units(self.units)
         size = None
         if not isinstance(self.fluid, Liquid):
             size = self._size(self.controller.with_gain(found.gain), self.requirement)
@@ -139,7 +140,9 @@ class PressureStudy(LoopStudy):
 
     def _size(self, controller: Controller, requirement: Requirement) -> VolumeSize:
         trim = self.valve.characteristic
-        return volume_size(self._points(1.0), trim, controller.transfer(), requirement)
+        return volume_size(self._points(1.0), trim, controller.transfer(), requirement).in_units(
+            self.units
+        )
 
     def _volume(self) -> float:
         """The volume as given, or else the least that passes."""
@@ -194,53 +197,3 @@ def _operating_frequency(loop: Transfer) -> float:
     found = margins(loop)
     nearest = found.ms_frequency if found.ms_frequency != float("inf") else None
     return max((point.frequency for point in found.gain_crossovers), default=nearest or 0.0)
-
-
-@dataclass(frozen=True)
-class PressureCheck(LoopCheck):
-    """The outcome of a `PressureStudy`. `size` is None for a liquid."""
-
-    study: PressureStudy
-    trims: TrimDesign
-    size: VolumeSize | None
-    #: The volume that was checked, in m³.
-    volume: float
-    #: The load at which the valve runs out of capacity; None if it never does.
-    wide_open_load: float | None
-    size_key = "allowable_volume_m3"
-
-    def _advice(self) -> str:
-        trim = "" if self.unfit else load_range.trim_advice(self.trims)
-        return f"{super()._advice()} {trim}".strip()
-
-    def _remedies(self) -> list[Remedy]:
-        return super()._remedies() + ([self.size_remedy(self.size.intervals)] if self.size else [])
-
-    def checked_size(self) -> float:
-        return self.volume
-
-    def size_remedy(self, allowed: Intervals) -> Remedy:
-        study, solved = self.study, self.study.process.volume is None
-        return Remedy("a volume of {}", self.volume, allowed, GAS_VOLUME, study.units, solved)
-
-    def _own_tables(self) -> tuple[Table, ...]:
-        tables = self.trims.tables(self.study.units)
-        if self.size is None:
-            return tables
-        (allowed,) = self.size.tables(self.study.units)
-        slight = self.study.self_regulation_negligible(self.volume)
-        rule = ("self-regulation", "slight by Schuder's rule" if slight else "too fast to neglect")
-        return *tables, replace(self._at_checked_band(allowed), rows=(*allowed.rows, rule))
-
-    def _figures(self) -> dict[str, Any]:
-        allowed = self.size.intervals if self.size else None
-        return (
-            super()._figures()
-            | load_range.trim_figures(self.trims)
-            | {
-                "volume_m3": self.volume,
-                self.size_key: allowed,
-                "least_volume_m3": allowed[-1][0] if allowed else None,
-                "wide_open_load": self.wide_open_load,
-            }
-        )

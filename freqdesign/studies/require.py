@@ -12,6 +12,15 @@ from freqdesign.models import Spec
 from freqdesign.models.fields import Ratio, Time, measured
 
 _Angle = Annotated[float, measured(units.ANGLE)]
+
+
+def _from_decibels(value: Any) -> Any:
+    if isinstance(value, str) and value.strip().lower().endswith("db"):
+        return 10 ** (min(units.parse_number(value.strip()[:-2]), 999) / 20)
+    return value
+
+
+_Gain = Annotated[Ratio, BeforeValidator(_from_decibels)]
 _LIMITS = ("phase_margin", "mp", "ms", "gain_margin", "delay_margin")
 
 
@@ -19,10 +28,14 @@ class Require(Spec):
     """A `Requirement` as it is typed, with units."""
 
     phase_margin: _Angle | None = Field(None, description="The least phase margin")
-    mp: Ratio | None = Field(None, description="The greatest M_p, the peak of |T|, as a ratio")
-    ms: Ratio | None = Field(None, description="The greatest M_s, the peak of |S|, as a ratio")
-    gain_margin: Ratio | None = Field(
-        None, description="The least gain margin, up and down, as a ratio"
+    mp: _Gain | None = Field(
+        None, description="The greatest M_p, the peak of |T|, as a ratio or in dB"
+    )
+    ms: _Gain | None = Field(
+        None, description="The greatest M_s, the peak of |S|, as a ratio or in dB"
+    )
+    gain_margin: _Gain | None = Field(
+        None, description="The least gain margin, up and down, as a ratio or in dB"
     )
     delay_margin: Time | None = Field(None, description="The least delay margin")
 

@@ -10,7 +10,7 @@ from freqdesign import units
 from freqdesign.analysis.batch import Floats
 from freqdesign.analysis.transfer import Transfer
 from freqdesign.design.wording import figure, listed, sentence
-from freqdesign.display import Result, Table, number
+from freqdesign.display import Physical, Table, number
 from freqdesign.errors import Fault, InputError
 from freqdesign.models import Spec
 from freqdesign.models.tolerances import Tolerance, tolerances_of, varied
@@ -54,7 +54,7 @@ class Variants(Generic[Model]):
 
 
 @dataclass(frozen=True)
-class Spread(Result):
+class Spread(Physical):
     """The outcome of a search over the tolerances. It is a search, not a proof.
 
     `influence` is each input's share of the effect that they have one at a time.
@@ -91,7 +91,7 @@ class Spread(Result):
         found = sentence(
             f"the worst case found in the tolerances, with {listed(inputs)}, {outcome}"
         )
-        share = f"{self._percent()} of a sample of {self.sample_size} pass"
+        share = f"Of a sample of {self.sample_size}, {self._percent()} pass"
         most = f", and {self.most_influential.key} matters most" if len(self.tolerances) > 1 else ""
         return f"{found} {self.worst.reason()} {share}{most}."
 
@@ -107,7 +107,7 @@ class Spread(Result):
             )
             for each, worst, share in self._ranked()
         )
-        header = ("input", "low", "nominal", "high", "worst case", "influence")
+        header = ("input", "low", "nominal", "high", "worst case", "share of effect")
         return (Table("Tolerances: a search, not a proof", rows, header),)
 
     def figures(self) -> dict[str, Any]:

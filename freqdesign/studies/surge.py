@@ -7,11 +7,11 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from freqdesign import units
-from freqdesign.design.averaging import averaging_control, surge_volume
-from freqdesign.design.surge_history import History
-from freqdesign.design.surge_simulation import SurgePlant
-from freqdesign.design.surge_sizing import SurgeSizing
-from freqdesign.design.surge_verdict import Trial
+from freqdesign.design.surge.averaging import averaging_control, surge_volume
+from freqdesign.design.surge.history import History
+from freqdesign.design.surge.simulation import SurgePlant
+from freqdesign.design.surge.sizing import SurgeSizing
+from freqdesign.design.surge.trial import Trial
 from freqdesign.design.wording import figure
 from freqdesign.display import number
 from freqdesign.errors import Fault, InputError
@@ -111,8 +111,10 @@ class SurgeStudy(Study):
         else:
             trial = sizing.best(volume)
         step = step and min(step, most)
-        volumes = surge_volume(most, step, rate) if step and rate else None
-        rules = averaging_control(trial.loop.volume, most, step) if step else None
+        volumes = surge_volume(most, step, rate).in_units(self.units) if step and rate else None
+        rules = (
+            averaging_control(trial.loop.volume, most, step).in_units(self.units) if step else None
+        )
         warnings = (*self._warnings(trial), *(history.warnings if history else ()))
         return SurgeCheck(self, trial.passed, warnings, trial, rules, volumes)
 

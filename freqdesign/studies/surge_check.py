@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import ArrayLike
 
 from freqdesign import units
-from freqdesign.design.averaging import AveragingControl, SurgeVolume
-from freqdesign.design.surge_response import SurgeResponse
-from freqdesign.design.surge_trial import SurgeLoop
-from freqdesign.design.surge_verdict import Trial
+from freqdesign.design.surge.averaging import AveragingControl, SurgeVolume
+from freqdesign.design.surge.loop import SurgeLoop
+from freqdesign.design.surge.response import SurgeResponse
+from freqdesign.design.surge.trial import Trial
 from freqdesign.design.wording import duration, figure, limit, listed, sentence
 from freqdesign.display import Table, number
 from freqdesign.studies import verdict
-from freqdesign.studies.loop import loop_figures
+from freqdesign.studies.loop_check import loop_figures
 from freqdesign.studies.study import Check
 
 if TYPE_CHECKING:
@@ -33,12 +33,9 @@ class SurgeCheck(Check):
     #: His volumes; None unless an outflow rate is required too.
     volumes: SurgeVolume | None
 
-    # IPython prefers a dataclass's own repr, which holds the record's path, to an inherited hook.
-    _repr_pretty_ = Check._repr_pretty_
-
     def simulate(self, time: ArrayLike, inflow: ArrayLike) -> SurgeResponse:
         """The trial's vessel and settings under any inflow; see `SurgeLoop.simulate`."""
-        return self.trial.loop.simulate(time, inflow)
+        return self.trial.loop.simulate(time, inflow).in_units(self.study.units)
 
     def _reserve(self) -> float:
         return self.trial.reserve
@@ -180,7 +177,8 @@ class SurgeCheck(Check):
     def _figures(self) -> dict[str, Any]:
         trial, loop = self.trial, self.trial.loop
         volumes = self.volumes and {
-            name: each.magnitude for name, each in vars(self.volumes).items()
+            name: getattr(self.volumes, name).magnitude
+            for name in ("proportional", "reset", "ideal")
         }
         return loop_figures(trial.assessment) | {
             "minimum_volume_m3": volumes,

@@ -64,7 +64,7 @@ def advice(assessment: Assessment, controller: Controller, remedies: list[Remedy
     if not assessment.unmet:
         if solved := next((remedy for remedy in remedies if remedy.solved), None):
             return sentence(f"it passes with {solved.range_text()}")
-        return sentence(f"it would pass with {', or with '.join(possible)}") if possible else ""
+        return sentence(f"it passes with {', or with '.join(possible)}") if possible else ""
     mend = sentence(f"{', or '.join(possible)}{',' if len(possible) > 1 else ''} mends it")
     if assessment.bands:
         return mend

@@ -44,6 +44,11 @@ def has_tolerance(text: str) -> bool:
     return len(text) <= _LONGEST and bool(_PLUS_OR_MINUS.search(text) or _TO.search(text))
 
 
+def is_range(text: str) -> bool:
+    """Whether text is laid out as two ends."""
+    return has_tolerance(text) and not _PLUS_OR_MINUS.search(text)
+
+
 def nominal_text(text: str) -> str:
     """The text of one value, with its unit, from text that may have a tolerance."""
     try:
@@ -65,7 +70,7 @@ def with_limits(text: str, dimension: Dimension, *, unit_required: bool) -> Tole
         return to_si(part, dimension, unit_required=unit_required)
 
     first, second = _parts(text)
-    if not _PLUS_OR_MINUS.search(text):
+    if is_range(text):
         low, high = read(first), read(second)
         if low > high:
             raise InputError(f"{quoted(text)} runs downwards; put the lower end first")

@@ -11,7 +11,7 @@ from samples import saved
 
 from freqdesign import GenericStudy
 from freqdesign.plots.scene import MAXIMUM_LOOPS
-from freqdesign.studies.outcome import main_figures
+from freqdesign.studies.lists.outcome import main_figures
 
 HEADER = [
     "tag",

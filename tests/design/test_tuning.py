@@ -60,3 +60,11 @@ def test_check_proposes_settings_that_pass_when_a_loop_with_reset_fails():
         1.8, rel=1e-3
     )
     assert fd.check(fd.example("generic")).to_json()["retuned"] is None
+
+
+def test_retuning_comes_first_when_only_an_absurd_gain_would_pass():
+    process = {"type": "self-regulating", "gain": 10, "lag": "100 s", "dead_time": "1 s"}
+    result = fd.check(
+        changed("generic", process=process, controller={"gain": 1, "reset_time": "2 s"})
+    )
+    assert result.advice().startswith("Change the reset time as well as the gain.")

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from pytest import approx
 
 from freqdesign.analysis.transfer import Transfer, dead_time, integrator, lag
-from freqdesign.design.reaction import reaction_curve
+from freqdesign.design.lags.reaction import reaction_curve
 from freqdesign.errors import InputError
 from freqdesign.plots.reaction_chart import reaction_curves
 

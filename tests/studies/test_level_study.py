@@ -159,3 +159,23 @@ def test_a_load_step_fills_the_vessel_before_the_sensor_or_valve_can_act():
     )
     # A fifth of the valve's capacity takes a fifth of the band: 0.2 · 50 % · 14 in.
     assert result.to_json()["load_step"]["offset_m"] == approx(1.4 * 0.0254)
+
+
+@pytest.mark.parametrize(
+    ("sections", "message"),
+    [
+        ({"sensor": {"span": "200-1400 mm"}}, "sensor.span: .* top less its bottom"),
+        ({"valve": {"stroke_time": "12 s"}}, "give lag instead"),
+        ({"controller": {"Ti": "1 min"}}, "did you mean 'reset_time'"),
+    ],
+)
+def test_natural_slips_get_the_right_hint(sections, message):
+    with pytest.raises(fd.InputError, match=message):
+        fd.load_study(changed("level", **sections))
+
+
+def test_margins_in_decibels_and_parts_of_a_result_in_the_studys_units():
+    result = fd.check(changed("level", require={"gain_margin": "6 dB"}))
+    assert result.study.requirement.gain_margin == approx(1.9953, abs=1e-4)
+    assert "gal/in" in str(result.size)
+    assert "L/mm" in str(result.size.in_units("si"))

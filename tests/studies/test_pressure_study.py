@@ -41,7 +41,7 @@ def check(**sections):
 
 def test_the_worksheet():
     frame = schuder().trims.worksheet.to_frame("us")
-    found = frame[["supply psia", "time constant s", "allowable gain", "slope"]].to_numpy()
+    found = frame[["supply psia", "time constant s", "allowable loop gain", "slope"]].to_numpy()
     assert found == approx(np.array(WORKSHEET)[:, :4], rel=1e-3)
     assert found[:, 2:] == approx(np.array(WORKSHEET)[:, 4:], rel=0.03)
     assert list(frame.index) == list(range(5, 100, 10))

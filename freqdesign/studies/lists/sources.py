@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from freqdesign.errors import InputError
-from freqdesign.studies.entry import Entry, Source
+from freqdesign.studies.lists.entry import Entry, Source
 from freqdesign.studies.loading import LARGEST_STUDY, LIST_SUFFIXES, parse_toml
 from freqdesign.studies.study import Study, flattened
 from freqdesign.studies.text import decode, read_bytes
@@ -79,8 +79,8 @@ def _typed(values: Mapping[str, Any]) -> tuple[tuple[str, str], ...]:
 def _list(name: str, data: bytes, digest: str, sheet: str | None, decimal: str | None) -> Source:
     from tempfile import TemporaryDirectory
 
-    from freqdesign.studies.list_columns import headings
-    from freqdesign.studies.loop_list import loop_list
+    from freqdesign.studies.lists.columns import headings
+    from freqdesign.studies.lists.reading import loop_list
     from freqdesign.studies.tables import read_table
 
     try:

@@ -18,7 +18,7 @@ from pydantic import Field
 
 from freqdesign import units
 from freqdesign.design.wording import figure, limit
-from freqdesign.display import Result, Table, number
+from freqdesign.display import Physical, Table, number
 from freqdesign.errors import Fault
 from freqdesign.models.fields import Area, Length, VolumeFlow, measured
 from freqdesign.models.surge import SurgeSystem
@@ -46,7 +46,7 @@ class _Duty(Swing):
 
 
 @dataclass(frozen=True)
-class SmoothingSettings(Result):
+class SmoothingSettings(Physical):
     """The best settings, the `system` that has them, and its cycle and step."""
 
     band: units.Quantity

@@ -14,7 +14,7 @@ from freqdesign import units
 from freqdesign.analysis.allowable import allowable_gain
 from freqdesign.design.assessment import Intervals, reciprocals
 from freqdesign.design.wording import figure, intervals_text, limit
-from freqdesign.display import Result, Table
+from freqdesign.display import Physical, Table
 from freqdesign.errors import Fault, InputError
 from freqdesign.models.fields import Length, PositiveTime, Ratio, VolumeFlow
 from freqdesign.models.spec import Spec
@@ -40,7 +40,7 @@ class _Limits(Spec):
 
 
 @dataclass(frozen=True)
-class SmoothingArea(Result):
+class SmoothingArea(Physical):
     """The areas that smooth as wanted with a stable loop. `intervals` are in m²."""
 
     intervals: Intervals
@@ -60,7 +60,7 @@ class SmoothingArea(Result):
 
 
 @dataclass(frozen=True)
-class TolerableSwing(Result):
+class TolerableSwing(Physical):
     """The largest swing of the disturbance, what limits it, and the cycle that it makes."""
 
     amplitude: units.Quantity

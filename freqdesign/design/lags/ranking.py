@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from freqdesign import units
 from freqdesign.analysis.margins import margins
 from freqdesign.analysis.transfer import Transfer
-from freqdesign.design.reaction import Reaction, ReactionCurve, reaction_curve
+from freqdesign.design.lags.reaction import Reaction, ReactionCurve, reaction_curve
 from freqdesign.design.wording import duration
 from freqdesign.display import Result, Table, number
 from freqdesign.errors import InputError

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from freqdesign.analysis.margins import margin_table
-from freqdesign.design.smoothing import area_for_smoothing, tolerable_swing
-from freqdesign.design.smoothing_periods import tolerable_periods
-from freqdesign.design.smoothing_settings import best_smoothing
+from freqdesign.design.surge.periods import tolerable_periods
+from freqdesign.design.surge.settings import best_smoothing
+from freqdesign.design.surge.smoothing import area_for_smoothing, tolerable_swing
 from freqdesign.errors import InputError
 from freqdesign.models.surge import SurgeSystem
 

@@ -1,4 +1,4 @@
-"""`Sweep`: the sampled response of a batch, and the cells between its samples."""
+"""`Samples`: the sampled response of a batch, and the cells between its samples."""
 
 from dataclasses import dataclass
 
@@ -21,7 +21,7 @@ NARROW = AXIS_DAMPING
 
 
 @dataclass(slots=True)
-class Sweep:
+class Samples:
     """Samples of all loops end to end, by loop and then frequency. Cell i joins samples i, i + 1.
 
     A cell is `examined` unless it joins two loops, or dead time makes its phase irrelevant.
@@ -36,7 +36,7 @@ class Sweep:
     last: Indices
 
     @classmethod
-    def at(cls, batch: Batch, knots: Floats) -> "Sweep":
+    def at(cls, batch: Batch, knots: Floats) -> "Samples":
         """Evaluate each loop at its own row of frequencies."""
         size, count = knots.size, knots.shape[1]
         row, examined = np.arange(len(knots)).repeat(count), np.empty(size, dtype=bool)
@@ -51,13 +51,13 @@ class Sweep:
         widths: Floats = np.log(frequency[1:] / frequency[:-1])
         return widths
 
-    def split(self, cell: Indices, position: Floats, examined: Flags | None = None) -> "Sweep":
+    def split(self, cell: Indices, position: Floats, examined: Flags | None = None) -> "Samples":
         """With more samples, at positions from 0 to 1 that are linear in frequency across cells."""
         left, right = self.data[FREQUENCY, cell], self.data[FREQUENCY, cell + 1]
         data = self.batch.evaluate(self.row[cell], left + position * (right - left))
         return self.including(cell, data, examined)
 
-    def including(self, cell: Indices, extra: Floats, examined: Flags | None = None) -> "Sweep":
+    def including(self, cell: Indices, extra: Floats, examined: Flags | None = None) -> "Samples":
         """With more samples. By default their cells inherit `examined` from the one they split."""
         if not len(cell):
             return self
@@ -70,7 +70,7 @@ class Sweep:
         row, loops = np.concatenate([self.row, self.row[cell]])[order], self.row[self.first]
         examined = np.concatenate([self.examined, flags])[order]
         first, last = row.searchsorted(loops), row.searchsorted(loops, "right") - 1
-        return Sweep(self.batch, row, data.take(order, axis=1), examined, first, last)
+        return Samples(self.batch, row, data.take(order, axis=1), examined, first, last)
 
     def settled(self, side: Floats, doubtful: Flags) -> Floats:
         """Give each sample that lies on a line the side of its neighbours.

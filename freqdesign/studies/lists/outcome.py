@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from freqdesign.errors import Fault
-from freqdesign.studies.entry import Entry
+from freqdesign.studies.lists.entry import Entry
 from freqdesign.studies.study import flattened
 
 PASSES, FAILS, NOT_CHECKED = "passes", "fails", "not checked"

@@ -9,9 +9,9 @@ from samples import changed
 
 import freqdesign as fd
 from freqdesign.models import Spec
-from freqdesign.studies import sources
-from freqdesign.studies.list_columns import BY_KIND, headings, keys_called
-from freqdesign.studies.sources import read_source
+from freqdesign.studies.lists import sources
+from freqdesign.studies.lists.columns import BY_KIND, headings, keys_called
+from freqdesign.studies.lists.sources import read_source
 from freqdesign.studies.starters import starter_text
 from freqdesign.studies.study import flattened
 

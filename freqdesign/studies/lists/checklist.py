@@ -9,9 +9,9 @@ from typing import Any, TypeVar
 
 from freqdesign.errors import Fault, InputError, quoted
 from freqdesign.progress import tracked
-from freqdesign.studies.entry import Entry, Source
-from freqdesign.studies.outcome import FAILS, NOT_CHECKED, PASSES, Outcome, main_figures
-from freqdesign.studies.sources import MOST_LOOPS
+from freqdesign.studies.lists.entry import Entry, Source
+from freqdesign.studies.lists.outcome import FAILS, NOT_CHECKED, PASSES, Outcome, main_figures
+from freqdesign.studies.lists.sources import MOST_LOOPS
 from freqdesign.studies.study import Check
 
 Shown = TypeVar("Shown")
@@ -27,7 +27,7 @@ class Checked:
     json: dict[str, Any]
 
 
-class Batch:
+class Checklist:
     """The loops of some sources. `outcomes` fills as they are checked."""
 
     def __init__(self, sources: Iterable[Source]) -> None:

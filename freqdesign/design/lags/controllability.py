@@ -8,9 +8,9 @@ from freqdesign import units
 from freqdesign.analysis.margins import Margins, margins
 from freqdesign.analysis.time import TimeResponse, simulate
 from freqdesign.analysis.transfer import System, Transfer, dead_time, finite, lag
-from freqdesign.design.lag_ranking import LagRanking, rank_lags
-from freqdesign.design.reaction import ReactionCurve, reaction_curve, signed_transfer
-from freqdesign.design.ultimate import ultimate_from_reaction, ultimate_point
+from freqdesign.design.lags.ranking import LagRanking, rank_lags
+from freqdesign.design.lags.reaction import ReactionCurve, reaction_curve, signed_transfer
+from freqdesign.design.lags.ultimate import ultimate_from_reaction, ultimate_point
 from freqdesign.display import Result, Table, number
 from freqdesign.errors import Fault, InputError, quoted, suggestion
 from freqdesign.models.arguments import not_negative, positive

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from freqdesign.errors import InputError, quoted
-from freqdesign.studies.list_columns import Key
+from freqdesign.studies.lists.columns import Key
 from freqdesign.studies.tables.grid import NARROW, kind_of
 from freqdesign.studies.tables.numerals import marks_shown
 from freqdesign.units import split_number

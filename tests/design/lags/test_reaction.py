@@ -15,7 +15,7 @@ from freqdesign.analysis.transfer import (
     second_order,
     transfer,
 )
-from freqdesign.design.reaction import reaction_curve
+from freqdesign.design.lags.reaction import reaction_curve
 from freqdesign.errors import InputError
 from freqdesign.models import Process
 

@@ -6,7 +6,7 @@ from pytest import approx
 from scipy import signal
 
 import freqdesign as fd
-from freqdesign.design.averaging import _after_step
+from freqdesign.design.surge.averaging import _after_step
 
 UNIT = fd.averaging_control(volume=1.0, maximum=4.0, largest_step=1.0)
 

@@ -11,10 +11,10 @@ from typing import Any
 from freqdesign.errors import Fault, InputError, quoted
 from freqdesign.models.fields import as_choice
 from freqdesign.models.messages import not_a_choice
-from freqdesign.studies import list_columns as columns
-from freqdesign.studies.entry import Entry, Source
-from freqdesign.studies.list_cells import CellReader, is_empty
-from freqdesign.studies.list_columns import BY_KIND, Key
+from freqdesign.studies.lists import columns
+from freqdesign.studies.lists.cells import CellReader, is_empty
+from freqdesign.studies.lists.columns import BY_KIND, Key
+from freqdesign.studies.lists.entry import Entry, Source
 from freqdesign.studies.tables import Sheet
 from freqdesign.studies.tables.grid import kind_of
 

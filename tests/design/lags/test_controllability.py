@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from freqdesign.analysis.transfer import Transfer, integrator, lag, second_order
-from freqdesign.design.controllability import controllability
+from freqdesign.design.lags.controllability import controllability
 from freqdesign.errors import InputError
 from freqdesign.models import Process
 from freqdesign.models.lags import bulb_lag, tank_lag, transport_lag, tubing_lag, valve_motor_lag

@@ -5,8 +5,8 @@ from pytest import approx
 from scipy.optimize import brentq
 
 from freqdesign.analysis.transfer import dead_time, integrator, lag
-from freqdesign.design.reaction import measured_reaction, reaction_curve
-from freqdesign.design.ultimate import (
+from freqdesign.design.lags.reaction import measured_reaction, reaction_curve
+from freqdesign.design.lags.ultimate import (
     reaction_from_ultimate,
     ultimate_from_reaction,
     ultimate_point,

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy.stats import gamma
 
-from freqdesign.design.lag_rules import equal_lags, lag_rules, two_lags
+from freqdesign.design.lags.rules import equal_lags, lag_rules, two_lags
 from freqdesign.errors import InputError
 
 

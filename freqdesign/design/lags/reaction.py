@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from freqdesign import units
 from freqdesign.analysis.transfer import System, Transfer, as_transfer
-from freqdesign.design.steepest import steepest_tangent
+from freqdesign.design.lags.steepest import steepest_tangent
 from freqdesign.design.wording import duration
 from freqdesign.display import Result, Table, number
 from freqdesign.errors import InputError

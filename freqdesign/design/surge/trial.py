@@ -7,10 +7,10 @@ import numpy as np
 
 from freqdesign.analysis.requirement import Requirement
 from freqdesign.design.assessment import Assessment, assess
-from freqdesign.design.surge_history import History
-from freqdesign.design.surge_response import SurgeResponse
-from freqdesign.design.surge_simulation import TOUCH
-from freqdesign.design.surge_trial import SurgeLoop
+from freqdesign.design.surge.history import History
+from freqdesign.design.surge.loop import SurgeLoop
+from freqdesign.design.surge.response import SurgeResponse
+from freqdesign.design.surge.simulation import TOUCH
 from freqdesign.models.averaging_hardware import Inflow
 from freqdesign.models.surge import SurgeSystem
 from freqdesign.models.surge_cycle import SurgeCycle

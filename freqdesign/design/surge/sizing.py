@@ -6,11 +6,16 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from freqdesign.analysis.requirement import Requirement
-from freqdesign.design.averaging import best_damping, filling_settings, reset_pays, surge_volume
-from freqdesign.design.surge_history import History, gentlest_for, smallest_for
-from freqdesign.design.surge_simulation import SurgePlant
-from freqdesign.design.surge_trial import SurgeLoop
-from freqdesign.design.surge_verdict import RATE_TOLERANCE, Trial, assess_surge, try_out
+from freqdesign.design.surge.averaging import (
+    best_damping,
+    filling_settings,
+    reset_pays,
+    surge_volume,
+)
+from freqdesign.design.surge.history import History, gentlest_for, smallest_for
+from freqdesign.design.surge.loop import SurgeLoop
+from freqdesign.design.surge.simulation import SurgePlant
+from freqdesign.design.surge.trial import RATE_TOLERANCE, Trial, assess_surge, try_out
 from freqdesign.errors import Fault, InputError
 from freqdesign.models.averaging_hardware import Inflow
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from freqdesign import units
 from freqdesign.design.wording import figure, limit
-from freqdesign.display import Result, Table, number
+from freqdesign.display import Physical, Table, number
 from freqdesign.errors import Fault, InputError
 from freqdesign.models.arguments import positive
 
@@ -69,7 +69,7 @@ class AveragingSetting:
 
 
 @dataclass(frozen=True)
-class AveragingControl(Result):
+class AveragingControl(Physical):
     """Ziegler's proportional setting (eqs. 1, 2), his rule with reset (4, 5), and the best PI."""
 
     proportional: AveragingSetting
@@ -101,7 +101,7 @@ class AveragingControl(Result):
 
 
 @dataclass(frozen=True)
-class SurgeVolume(Result):
+class SurgeVolume(Physical):
     """The least volume between the level limits, by controller. `ideal` is Ziegler's eq. 3."""
 
     proportional: units.Quantity

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from freqdesign import units
 from freqdesign.analysis.allowable import allowable_gain
 from freqdesign.analysis.transfer import System
-from freqdesign.design.reaction import Reaction, signed_transfer
+from freqdesign.design.lags.reaction import Reaction, signed_transfer
 from freqdesign.design.wording import duration
 from freqdesign.display import Result, Table, number
 from freqdesign.errors import InputError
@@ -61,7 +61,7 @@ def ultimate_point(system: System | Process) -> UltimatePoint:
 def ultimate_from_reaction(reaction: Reaction) -> UltimatePoint:
     """The paper's estimate: ``S_u = 2/(R₁·L)`` and ``P_u = 4·L`` (eqs. 7 and 8).
 
-    >>> from freqdesign.design.reaction import measured_reaction
+    >>> from freqdesign.design.lags.reaction import measured_reaction
     >>> print(ultimate_from_reaction(measured_reaction(effective_lag=10, unit_rate=0.1)))
     Ultimate point
       sensitivity  2

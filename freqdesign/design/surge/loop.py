@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from freqdesign import units
 from freqdesign.analysis.batch import Floats
 from freqdesign.analysis.transfer import Transfer, integrator
-from freqdesign.design.surge_response import SurgeResponse
-from freqdesign.design.surge_simulation import Cases, Runs, SurgePlant, require_length, run
+from freqdesign.design.surge.response import SurgeResponse
+from freqdesign.design.surge.simulation import Cases, Runs, SurgePlant, require_length, run
 from freqdesign.errors import InputError
 from freqdesign.models.dynamics import reset_action, time_constants
 

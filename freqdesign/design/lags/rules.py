@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from numbers import Integral
 
 from freqdesign import units
-from freqdesign.design.reaction import reaction_curve
+from freqdesign.design.lags.reaction import reaction_curve
 from freqdesign.design.wording import time_unit
 from freqdesign.display import Result, Table, number
 from freqdesign.errors import Fault, InputError

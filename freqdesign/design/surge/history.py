@@ -9,8 +9,8 @@ import numpy as np
 from freqdesign.analysis.batch import Floats
 from freqdesign.analysis.margins import margin_table
 from freqdesign.analysis.requirement import Requirement
-from freqdesign.design.surge_simulation import Cases, SurgePlant, run
-from freqdesign.design.surge_trial import SurgeLoop, averaged
+from freqdesign.design.surge.loop import SurgeLoop, averaged
+from freqdesign.design.surge.simulation import Cases, SurgePlant, run
 from freqdesign.design.wording import duration
 from freqdesign.errors import InputError
 

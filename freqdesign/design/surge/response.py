@@ -6,13 +6,13 @@ import numpy as np
 
 from freqdesign import units
 from freqdesign.analysis.batch import Floats
-from freqdesign.design.surge_simulation import Runs, SurgePlant
+from freqdesign.design.surge.simulation import Runs, SurgePlant
 from freqdesign.design.wording import duration, figure
-from freqdesign.display import Result, Table, number
+from freqdesign.display import Physical, Table, number
 
 
 @dataclass(frozen=True, eq=False)
-class SurgeResponse(Result):
+class SurgeResponse(Physical):
     """Arrays are in s and m³/s. `level` and `fill` are 0 at the low limit and 1 at the high one.
 
     `inflow[i]` and `delivered[i]`, the mean outflow, hold over the step that ends at `time[i]`.

@@ -1,0 +1,1 @@
+"""Surge vessels: smoothing a cycle, averaging control, simulation and sizing."""

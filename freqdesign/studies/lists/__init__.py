@@ -1,0 +1,1 @@
+"""Many loops in one run: study files and loop lists, and what became of each loop."""
