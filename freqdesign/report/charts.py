@@ -61,7 +61,8 @@ def picture(check: Check) -> str:
     # A tag may hold letters that the font lacks; the page's heading shows them.
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         figure = overview(check)
-        figure.suptitle("")
+        if not check.spread:  # with tolerances, the title says which charts are nominal
+            figure.suptitle("")
         width, height = figure.get_size_inches()
         figure.set_size_inches(min(width, _WIDEST), height)
         image = figure_bytes(figure, ".svg")

@@ -103,7 +103,7 @@ class Identity:
 
 
 @dataclass(frozen=True)
-class Step:
+class Deduction:
     """One line of a derivation: what is done, and the sympy equation that results."""
 
     text: str
@@ -117,10 +117,10 @@ class Step:
         return f"{self.text}:\n\n$${self.latex()}$$"
 
 
-def step(text: str, left: Expression, right: Expression) -> Step:
+def step(text: str, left: Expression, right: Expression) -> Deduction:
     """A step whose equation stays as written. Text on the left is the name of a quantity."""
     name = sympy.Symbol(left) if isinstance(left, str) else left
-    return Step(text, sympy.Eq(name, right, evaluate=False))
+    return Deduction(text, sympy.Eq(name, right, evaluate=False))
 
 
 @dataclass(frozen=True)
@@ -129,7 +129,7 @@ class Derivation:
 
     title: str
     source: str
-    steps: tuple[Step, ...]
+    steps: tuple[Deduction, ...]
     identities: tuple[Identity, ...]
 
     def latex(self) -> str:

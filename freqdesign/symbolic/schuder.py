@@ -10,7 +10,7 @@ import sympy
 from sympy import Eq, Rational, S, sqrt
 
 from freqdesign.models import cage_frequency, gas_flow, self_regulation_factor
-from freqdesign.symbolic.identity import Derivation, Domain, Identity, Step, step
+from freqdesign.symbolic.identity import Deduction, Derivation, Domain, Identity, step
 from freqdesign.symbolic.proof import Expression
 from freqdesign.symbolic.symbols import A_1, A_2, L_1, L_2, P_1, Y_1, Y_2, F, P, P_o, Y, g, gamma
 
@@ -62,7 +62,7 @@ def _slope(flow: Expression, state: Expression) -> Expression:
     return F * sympy.factor(sympy.simplify(flow.diff(state) / flow))
 
 
-def _liquid(up: Expression, state: Expression, down: Expression) -> tuple[Step, ...]:
+def _liquid(up: Expression, state: Expression, down: Expression) -> tuple[Deduction, ...]:
     inflow, outflow = _B * sqrt(up - state), _B * sqrt(state - down)
     factor = _slope(outflow, state) - _slope(inflow, state)
     return (

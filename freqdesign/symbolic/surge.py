@@ -8,7 +8,7 @@ from sympy import Eq, I, pi
 
 from freqdesign.models import surge_formulas as code
 from freqdesign.symbolic import operators, published
-from freqdesign.symbolic.identity import Derivation, Domain, Identity, Step, step
+from freqdesign.symbolic.identity import Deduction, Derivation, Domain, Identity, step
 from freqdesign.symbolic.operators import amplitude_of, lag_of, parts_of, solved_for
 from freqdesign.symbolic.proof import Expression
 from freqdesign.symbolic.symbols import (
@@ -107,7 +107,7 @@ def _equation(name: str, variable: str) -> tuple[Expression, Expression]:
     return highest, solved_for(highest, Eq(residual, 0))
 
 
-def _steps(name: str, variable: str) -> Iterator[Step]:
+def _steps(name: str, variable: str) -> Iterator[Deduction]:
     operator, x = _operator(name, variable), _CHAINS[variable][0]
     yield step(f"The equation of the {variable} alone", *_equation(name, variable))
     yield step("With $p$ for $d/dt$", x / Q_s, operator)

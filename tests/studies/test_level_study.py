@@ -179,3 +179,10 @@ def test_margins_in_decibels_and_parts_of_a_result_in_the_studys_units():
     assert result.study.requirement.gain_margin == approx(1.9953, abs=1e-4)
     assert "gal/in" in str(result.size)
     assert "L/mm" in str(result.size.in_units("si"))
+
+
+def test_sizes_come_back_as_quantities():
+    size = fd.check(fd.example("level")).size
+    assert size.minimum_diameter.m_as("ft") == approx(2.4397, abs=1e-4)
+    assert size.minimum_area.m_as("gal/in") == approx(0.43432 * 0.0254 / 3.785412e-3, rel=1e-4)
+    assert size.maximum_area.magnitude == math.inf

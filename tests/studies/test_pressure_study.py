@@ -95,7 +95,7 @@ def test_a_very_small_and_a_large_volume_both_pass():
     result = check(**sections)
     (zero, small), (large, top) = result.size.intervals
     assert (zero, top) == (0, math.inf)
-    assert result.volume == approx(large)
+    assert (result.volume, result.size.minimum_volume.m_as("m^3")) == approx((large, large))
     for volume, expected in ((small * 0.999, True), (small * 1.001, False), (large * 0.999, False)):
         sections["process"]["volume"] = f"{volume} m3"
         assert oracle.passes(check(**sections).loop, phase_margin=45) == expected

@@ -1,9 +1,9 @@
-"""`Trace`: peak, settling time and areas, read from a curve rather than from its samples."""
+"""`Course`: peak, settling time and areas, read from a curve rather than from its samples."""
 
 import numpy as np
 
 from freqdesign.analysis.batch import Floats
-from freqdesign.analysis.time.curve import Curve, cuts
+from freqdesign.analysis.time.piecewise import Piecewise, cuts
 
 SETTLING_BAND = 0.02
 #: Differences below this fraction of the peak are within the error of the simulation.
@@ -11,10 +11,10 @@ _NOISE = 1e-6
 _CLOSE_UP = 65
 
 
-class Trace:
+class Course:
     """The output from time 0 to `end`. With a `setpoint`, the error is measured from it."""
 
-    def __init__(self, output: Curve, setpoint: Curve | None, end: float) -> None:
+    def __init__(self, output: Piecewise, setpoint: Piecewise | None, end: float) -> None:
         self._output, self._setpoint = output, setpoint
         self._cuts = cuts([output, setpoint] if setpoint else [output], end)
         self._values = output.across(self._cuts, 3)

@@ -4,8 +4,7 @@ import math
 
 from freqdesign.analysis.margins import margins
 from freqdesign.analysis.time.chain import Chain, feedthrough
-from freqdesign.analysis.time.curve import Curve, sample
-from freqdesign.analysis.time.figures import Trace
+from freqdesign.analysis.time.figures import Course
 from freqdesign.analysis.time.length import (
     MAXIMUM_DURATION,
     come_to_rest,
@@ -13,6 +12,7 @@ from freqdesign.analysis.time.length import (
     natural_duration,
 )
 from freqdesign.analysis.time.march import March
+from freqdesign.analysis.time.piecewise import Piecewise, sample
 from freqdesign.analysis.time.response import TimeResponse
 from freqdesign.analysis.time.signals import Drive, Signal
 from freqdesign.analysis.transfer import System, Transfer, as_transfer, finite
@@ -87,11 +87,11 @@ def _respond(marches: dict[str, March], duration: float | None) -> TimeResponse:
     stable = parts[0].chain.stable
     at_rest, end = _march(parts, duration)
     output, measured, action = (
-        sum((Curve.reading(part, name) for part in parts), Curve())
+        sum((Piecewise.reading(part, name) for part in parts), Piecewise())
         for name in ("output", "measured", "action")
     )
     setpoint, load = (
-        Curve.driving(marches[name]) if name in marches else Curve()
+        Piecewise.driving(marches[name]) if name in marches else Piecewise()
         for name in ("setpoint", "load")
     )
     figures = _figures(marches, output, end, at_rest, duration is None) if stable else {}
@@ -121,22 +121,22 @@ def _march(parts: list[March], duration: float | None) -> tuple[bool, float]:
 
 
 def _figures(
-    marches: dict[str, March], output: Curve, end: float, at_rest: bool, may_extend: bool
+    marches: dict[str, March], output: Piecewise, end: float, at_rest: bool, may_extend: bool
 ) -> dict[str, float | None]:
     """The figures of a stable response that can be trusted, by their names in `TimeResponse`."""
     parts, leading = list(marches.values()), marches.get("setpoint")
-    setpoint = Curve.driving(leading) if leading else None
+    setpoint = Piecewise.driving(leading) if leading else None
     finals = [part.chain.final_value(part.drive) for part in parts]
     final = None if None in finals else _net([each or 0.0 for each in finals])
     stepped = all(part.drive.is_step for part in parts)
     figures = {"final_value": final}
     if not stepped:
-        shown = Trace(output, setpoint, end)
+        shown = Course(output, setpoint, end)
         figures["peak"], figures["peak_time"] = shown.peak(final if at_rest else None)
         figures["net_area"], figures["total_area"] = shown.areas()
     if final is None or not at_rest:
         return figures
-    whole = Trace(output, setpoint, max(float(edges[-1]) for edges in output.edges))
+    whole = Course(output, setpoint, max(float(edges[-1]) for edges in output.edges))
     settling_time = whole.settling_time(final)
     if settled := settling_time is not None and (may_extend or settling_time <= end):
         figures["settling_time"] = settling_time

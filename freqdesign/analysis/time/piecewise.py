@@ -1,4 +1,4 @@
-"""`Curve`: a signal that can be read at any time, and the times worth reading it at."""
+"""`Piecewise`: a signal that can be read at any time, and the times worth reading it at."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ _CHUNK = 20_000
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class Piecewise:
     """A sum of terms, each smooth between `edges`.
 
     A term takes times, and times beside them that choose the side of a jump.
@@ -26,7 +26,7 @@ class Curve:
     edges: tuple[Floats, ...] = ()
 
     @classmethod
-    def reading(cls, march: March, name: str) -> "Curve":
+    def reading(cls, march: March, name: str) -> "Piecewise":
         """The "output", "measured" or "action" of a march, with its dead time."""
         tap, sign = march.chain.readings[name]
         shift = march.drive.start + march.chain.paths[tap].delay
@@ -36,15 +36,15 @@ class Curve:
         )
 
     @classmethod
-    def driving(cls, march: March) -> "Curve":
+    def driving(cls, march: March) -> "Piecewise":
         """The input of a march."""
         drive, shift = march.drive, march.drive.start
         return cls(
             (lambda times, beside: drive.at(times - shift, beside - shift),), (march.edges + shift,)
         )
 
-    def __add__(self, other: "Curve") -> "Curve":
-        return Curve(self.terms + other.terms, self.edges + other.edges)
+    def __add__(self, other: "Piecewise") -> "Piecewise":
+        return Piecewise(self.terms + other.terms, self.edges + other.edges)
 
     def __call__(self, times: Floats, beside: Floats) -> Floats:
         values = np.zeros(times.shape)
@@ -60,7 +60,7 @@ class Curve:
         return self(starts + widths * np.linspace(0, 1, points), starts + widths / 2)
 
 
-def cuts(curves: Sequence[Curve], end: float) -> Floats:
+def cuts(curves: Sequence[Piecewise], end: float) -> Floats:
     """Times from 0 to `end` between which every curve is smooth and very nearly straight."""
     edges = np.sort(np.concatenate([[0.0], *(each for curve in curves for each in curve.edges)]))
     edges = np.append(edges[edges < end * (1 - 20 * SAME_TIME)], end)
@@ -76,7 +76,7 @@ def cuts(curves: Sequence[Curve], end: float) -> Floats:
     return np.asarray(np.interp(np.arange(ranks[-1] + 1), ranks, edges))
 
 
-def sample(curves: Sequence[Curve], end: float) -> tuple[Floats, Floats]:
+def sample(curves: Sequence[Piecewise], end: float) -> tuple[Floats, Floats]:
     """Times and each curve's values. The time of a jump comes twice: before it, then after."""
     times = cuts(curves, end)
     values = np.array([curve.across(times, 2) for curve in curves])
