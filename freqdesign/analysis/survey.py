@@ -14,6 +14,7 @@ from freqdesign.analysis.batch import (
     Flags,
     Floats,
 )
+from freqdesign.analysis.samples import Samples, with_axis_limits
 from freqdesign.analysis.sampling import samples_for_margins
 from freqdesign.analysis.search import RISING, SIGN, TURNS, Curves, find, turns
 from freqdesign.analysis.stability import Contour
@@ -52,7 +53,17 @@ def survey(batch: Batch) -> Survey:
     contour = Contour.of(samples, find(samples, _CURVES, where))
     candidates = _candidates(batch, contour)
     least = np.minimum.reduceat(candidates, contour.starts, axis=1)
-    return Survey(contour, candidates, least, contour.encircles_enough() & (least[5] > _TOUCHING))
+    stable = contour.encircles_enough() & (least[5] > _TOUCHING)
+    if batch.has_axis_roots:
+        stable &= ~_stays_on_axis(samples)
+    return Survey(contour, candidates, least, stable)
+
+
+def _stays_on_axis(samples: Samples) -> Flags:
+    """Whether |L| is 1 so close to a root on the axis that a closed-loop root is on it too."""
+    limits = with_axis_limits(samples.batch, samples.row, samples.data)
+    crossed = np.isinf(limits) & (np.sign(limits) * samples.data[LOG_MAGNITUDE] < 1)
+    return np.logical_or.reduceat(crossed, samples.first)
 
 
 def _curve_values(data: Floats) -> Floats:

@@ -42,8 +42,13 @@ class Exploration:
         return np.asarray(self.points[self.scores[:, score].argmin()])
 
 
-def explore(scores_at: Scores, inputs: int, effort: Effort) -> Exploration:
-    """The centre of the cube is the nominal case."""
+def explore(scores_at: Scores, stretch: Floats, effort: Effort) -> Exploration:
+    """The centre of the cube is the nominal case.
+
+    `stretch` is the log of the ratio that each input spans. Closing in takes even steps in the
+    input's logarithm, so that the low end of a wide range gets its share.
+    """
+    inputs, stretch = len(stretch), np.maximum(stretch, 1e-6)
     generator = np.random.default_rng(_SEED)
     sample = _latin_hypercube(generator, effort.sample, inputs)
     lines = _lines(np.full(inputs, 0.5), np.linspace(-0.5, 0.5, effort.line))
@@ -60,18 +65,24 @@ def explore(scores_at: Scores, inputs: int, effort: Effort) -> Exploration:
         for centre in np.unique(
             points[scores.argmin(axis=0)[np.isfinite(scores.min(axis=0))]], axis=0
         ):
-            around, found = _around(scores_at, centre, offsets)
+            around, found = _around(scores_at, centre, offsets, stretch)
             points, scores = np.concatenate([points, around]), np.concatenate([scores, found])
     return Exploration(points, scores, len(sample), along)
 
 
-def _around(scores_at: Scores, centre: Floats, offsets: Floats) -> tuple[Floats, Floats]:
+def _around(
+    scores_at: Scores, centre: Floats, offsets: Floats, stretch: Floats
+) -> tuple[Floats, Floats]:
     """Lines through a point, and for each score the point that joins the best of every line."""
-    lines = _lines(centre, offsets)
-    distinct, place = np.unique(lines, axis=0, return_inverse=True)
+
+    def plain(stretched: Floats) -> Floats:
+        return np.asarray(np.expm1(stretch * stretched) / np.expm1(stretch))
+
+    middle = np.log1p(centre * np.expm1(stretch)) / stretch
+    distinct, place = np.unique(plain(_lines(middle, offsets)), axis=0, return_inverse=True)
     scores = scores_at(distinct)
     best = scores[place.ravel()].reshape(len(centre), len(offsets), -1).argmin(axis=1)
-    joined = np.unique((centre[:, None] + offsets[best]).clip(0, 1).T, axis=0)
+    joined = np.unique(plain((middle[:, None] + offsets[best]).clip(0, 1).T), axis=0)
     return np.concatenate([distinct, joined]), np.concatenate([scores, scores_at(joined)])
 
 

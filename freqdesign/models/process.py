@@ -11,6 +11,7 @@ from freqdesign.errors import Fault, InputError
 from freqdesign.models.dynamics import lags_and_delay
 from freqdesign.models.fields import Time, Times, measured
 from freqdesign.models.spec import Spec
+from freqdesign.units.tolerance import Toleranced
 
 _SECONDS = {"ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0}
 
@@ -72,7 +73,9 @@ class Process(Spec):
             yield from self._needs("lag", reason="the type is runaway")
             if self.given("lag") and not any(self.lag[:1]):
                 yield Fault("lag", "the first lag sets how fast it runs away; it must be above 0 s")
-        if self.gain == 0:
+        if isinstance(self.gain, Toleranced) and self.gain.low <= 0 <= self.gain.high:
+            yield Fault("gain", "its range takes in zero, and no controller suits both signs")
+        elif self.gain == 0:
             yield Fault("gain", "is zero, so the controller has no effect; give another value")
 
     def _coefficient_faults(self) -> Iterator[Fault]:

@@ -32,7 +32,6 @@ class LevelCheck(LoopCheck):
     area: float
     #: The valve slope that each load needs, at that area; None unless loads were given.
     trims: TrimDesign | None
-    size_key = "allowable_area_m2"
 
     def _advice(self) -> str:
         trim = load_range.trim_advice(self.trims) if self.trims else ""
@@ -88,19 +87,20 @@ class LevelCheck(LoopCheck):
         return self.assessment.gain * self._valve().gain / self.area
 
     def _figures(self) -> dict[str, Any]:
-        allowed, shortcut, sensor = self.size.intervals, self.size.shortcut_area, self.study.sensor
+        shortcut, sensor = self.size.shortcut_area, self.study.sensor
+        own = {
+            "shortcut_area_m2": None if shortcut is None else shortcut.magnitude,
+            "velocity_gain_per_s": self._velocity_gain(),
+            "cage_frequency_rad_s": sensor.frequency if isinstance(sensor, Displacer) else None,
+        }
+        size = {"area_m2": self.area} | self.size_figures(self.size.intervals)
         trims = load_range.trim_figures(self.trims) if self.trims else {}
-        return (
-            super()._figures()
-            | trims
-            | {
-                "area_m2": self.area,
-                "minimum_area_m2": allowed[-1][0] if allowed else None,
-                "maximum_area_m2": allowed[-1][1] if allowed else None,
-                "minimum_diameter_m": diameter_of(allowed[-1][0]) if allowed else None,
-                self.size_key: allowed,
-                "shortcut_area_m2": None if shortcut is None else shortcut.magnitude,
-                "velocity_gain_per_s": self._velocity_gain(),
-                "cage_frequency_rad_s": sensor.frequency if isinstance(sensor, Displacer) else None,
-            }
-        )
+        return super()._figures() | size | own | trims
+
+    def size_figures(self, allowed: Intervals) -> dict[str, Any]:
+        return {
+            "minimum_area_m2": allowed[-1][0] if allowed else None,
+            "maximum_area_m2": allowed[-1][1] if allowed else None,
+            "minimum_diameter_m": diameter_of(allowed[-1][0]) if allowed else None,
+            "allowable_area_m2": allowed,
+        }

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 from freqdesign import units
 from freqdesign.analysis.allowable import Edge
@@ -37,8 +37,6 @@ class LoopCheck(Check):
     plants: Mapping[str, Plant]
     #: Why the valve cannot do the job at all, which fails the loop whatever its margins.
     unfit: str = field(default="", kw_only=True)
-    #: The JSON key of the ranges of size that pass.
-    size_key: ClassVar[str] = ""
 
     @cached_property
     def retuned(self) -> Controller | None:
@@ -113,6 +111,10 @@ class LoopCheck(Check):
     def checked_size(self) -> float:
         """The least surface area or the volume that was checked, in SI; 0 if there is none."""
         return 0.0
+
+    def size_figures(self, allowed: Intervals) -> dict[str, Any]:
+        """Ranges of `checked_size`, for JSON."""
+        raise NotImplementedError
 
     def size_remedy(self, allowed: Intervals) -> verdict.Remedy:
         """Ranges of `checked_size`, for putting into words."""

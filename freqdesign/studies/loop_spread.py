@@ -12,8 +12,9 @@ from freqdesign.design.assessment import Intervals, highest, lowest, reciprocals
 from freqdesign.design.family import Variant
 from freqdesign.design.wording import sentence
 from freqdesign.design.worst_case import Effort, Exploration, explore
+from freqdesign.models.tolerances import tolerances_of
 from freqdesign.studies import verdict
-from freqdesign.studies.spread import Spread, Variants, in_batches, influence
+from freqdesign.studies.spread import Spread, Variants, in_batches, in_proportion, influence
 
 if TYPE_CHECKING:
     from freqdesign.studies.loop import LoopStudy
@@ -64,7 +65,7 @@ def _search(check: "LoopCheck") -> tuple[Spread, Intervals, Intervals | None]:
     def scores(points: Floats) -> Floats:
         return family.scores([variant(point) for point in points], requirement)
 
-    found = explore(partial(in_batches, scores), len(variants.tolerances), _EFFORT)
+    found = explore(partial(in_batches, scores), variants.stretch(), _EFFORT)
     everything, critical = list(built.values()), [variant(found.lowest(n)) for n in range(3)]
     gains = family.gains_throughout(everything, requirement)
     sizes = None
@@ -104,8 +105,10 @@ def _throughout(
         size = check.checked_size()
         scaled = tuple((low * size, high * size) for low, high in sizes)
         remedies.append(check.size_remedy(scaled))
-        figures[check.size_key] = scaled
+        figures |= check.size_figures(scaled)
     possible = [remedy.range_text() for remedy in remedies if remedy.allowed]
     if not possible:
-        return "No band passes throughout; narrow the tolerances, or ask for less.", figures
-    return sentence(f"it passes throughout with {', or with '.join(possible)}"), figures
+        neither = "No band" if sizes is None else "Neither a band nor a size"
+        return f"{neither} passes throughout; narrow the tolerances, or ask for less.", figures
+    found = sentence(f"it passes throughout with {', or with '.join(possible)}")
+    return found + in_proportion(tolerances_of(check.study)), figures

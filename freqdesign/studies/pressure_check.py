@@ -26,7 +26,6 @@ class PressureCheck(LoopCheck):
     volume: float
     #: The load at which the valve runs out of capacity; None if it never does.
     wide_open_load: float | None
-    size_key = "allowable_volume_m3"
 
     def _reason(self) -> str:
         if self.unfit or self.wide_open_load is None:
@@ -58,14 +57,12 @@ class PressureCheck(LoopCheck):
         return *tables, replace(self._at_checked_band(allowed), rows=(*allowed.rows, rule))
 
     def _figures(self) -> dict[str, Any]:
-        allowed = self.size.intervals if self.size else None
-        return (
-            super()._figures()
-            | load_range.trim_figures(self.trims)
-            | {
-                "volume_m3": self.volume,
-                self.size_key: allowed,
-                "least_volume_m3": allowed[-1][0] if allowed else None,
-                "wide_open_load": self.wide_open_load,
-            }
-        )
+        size = self.size_figures(self.size.intervals if self.size else ())
+        own = {"volume_m3": self.volume, "wide_open_load": self.wide_open_load}
+        return super()._figures() | load_range.trim_figures(self.trims) | size | own
+
+    def size_figures(self, allowed: Intervals) -> dict[str, Any]:
+        return {
+            "allowable_volume_m3": allowed if self.size else None,
+            "least_volume_m3": allowed[-1][0] if allowed else None,
+        }

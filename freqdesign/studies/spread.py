@@ -23,6 +23,9 @@ Model = TypeVar("Model", bound=Spec)
 
 MOST_TOLERANCES = 20
 _NAMED_INPUTS = 3
+_WIDEST_RATIO = 1e5
+#: The inputs that an answer replaces.
+_ANSWERED = ("band", "gain", "diameter", "area", "volume")
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,14 @@ class Variants(Generic[Model]):
     def of(cls, study: Model) -> "Variants[Model]":
         """The variants of a study that has tolerances."""
         return cls(study, tolerances_of(study))
+
+    def stretch(self) -> Floats:
+        """For each input, the log of the ratio of its ends; 0 unless neither is below zero."""
+        ratios = (
+            each.high / max(each.low, each.high / _WIDEST_RATIO) if each.low >= 0 else 1.0
+            for each in self.tolerances
+        )
+        return np.log(list(ratios))
 
     def values(self, point: Floats) -> tuple[float, ...]:
         """The inputs at a point, in SI."""
@@ -143,6 +154,16 @@ class Spread(Physical):
     def _ranked(self) -> list[tuple[Tolerance, float, float]]:
         rows = zip(self.tolerances, self.worst_values, self.influence, strict=True)
         return sorted(rows, key=lambda row: -row[2])
+
+
+def in_proportion(tolerances: Sequence[Tolerance]) -> str:
+    """A proviso, if the band or the size that is answered has a tolerance of its own."""
+    kept = [
+        f"{each.key} stays at ± {number(100 * (each.high / each.nominal - 1), '%', 3)}"
+        for each in tolerances
+        if each.path[-1] in _ANSWERED and each.key != "process.gain"
+    ]
+    return f" These are nominal values, provided that {listed(kept)}." if kept else ""
 
 
 def influence(lines: Floats) -> tuple[float, ...]:

@@ -8,10 +8,11 @@ import numpy as np
 from freqdesign import units
 from freqdesign.analysis.batch import Floats
 from freqdesign.analysis.transfer import Transfer
-from freqdesign.design.wording import limit, sentence
+from freqdesign.design.wording import figure, limit, sentence
 from freqdesign.design.worst_case import Effort, explore
 from freqdesign.progress import tracked
 from freqdesign.studies.spread import Spread, Variants, influence
+from freqdesign.units.tolerance import Toleranced
 
 if TYPE_CHECKING:
     from freqdesign.studies.surge import SurgeStudy
@@ -22,23 +23,26 @@ _EFFORT = Effort(sample=40, corners=16, line=3, rounds=2)
 
 def across_tolerances(nominal: "SurgeCheck") -> "SurgeCheck":
     """Add the search to a check. What was left out is solved for again, for the worst case."""
-    study, check = nominal.study, nominal
+    study = _with_fixed_valve(nominal.study)
     solved = study.controller.proportional_gain is None
-    spread, point = _search(_pinned(study, check))
+    pinned = _pinned(study, study.nominal_check())
+    spread, point = _search(pinned)
     for _ in range(2 if solved else 0):
         if spread.worst.passed:
             break
-        check = Variants.of(study).at(point).check()
-        spread, point = _search(_pinned(study, check))
-    found = _pinned(study, check).nominal_check()
-    loop = found.trial.loop
-    if spread.worst.passed:
-        volume = limit(loop.volume, units.VOLUME, study.units, up=True)
-        advice = sentence(f"it passes throughout with {volume}, {found.settings_text()}")
-    else:
-        advice = f"In the worst case: {spread.worst.advice()}"
-    spread = replace(spread, advice=advice)
+        pinned = _pinned(study, Variants.of(study).at(point).check())
+        spread, point = _search(pinned)
+    found = pinned.nominal_check()
+    spread = replace(spread, advice=_advice(found, spread))
     return replace(found, passed=found.passed and spread.worst.passed, spread=spread)
+
+
+def _with_fixed_valve(study: "SurgeStudy") -> "SurgeStudy":
+    """Settings are in percent of the valve's capacity, which must not move with the inflow."""
+    most = study.inflow.maximum
+    if study.valve.capacity or not isinstance(most, Toleranced):
+        return study
+    return study.changed({"valve.capacity": most.high})
 
 
 def _pinned(study: "SurgeStudy", solved: "SurgeCheck") -> "SurgeStudy":
@@ -46,19 +50,21 @@ def _pinned(study: "SurgeStudy", solved: "SurgeCheck") -> "SurgeStudy":
     if study.controller.proportional_gain:
         return study
     loop = solved.trial.loop
-    controller = study.controller.replace(gain=loop.gain, reset_rate=loop.reset_rate)
-    vessel = (
-        study.vessel if study.vessel.working_volume else study.vessel.replace(volume=loop.volume)
+    volume = {} if study.vessel.working_volume else {"vessel.volume": loop.volume}
+    return study.changed(
+        {"controller.gain": loop.gain, "controller.reset_rate": loop.reset_rate} | volume
     )
-    # The settings are in percent of the valve's capacity, which must not move with the inflow.
-    valve = (
-        study.valve if study.valve.capacity else study.valve.replace(capacity=loop.plant.capacity)
-    )
-    most = getattr(study.inflow.maximum, "high", 0.0)
-    if not study.valve.capacity and most > loop.plant.capacity:
-        valve = valve.replace(capacity=most)
-        controller = controller.replace(gain=loop.gain * loop.plant.capacity / most)
-    return study.replace(controller=controller, vessel=vessel, valve=valve)
+
+
+def _advice(nominal: "SurgeCheck", spread: Spread) -> str:
+    loop, system = nominal.trial.loop, nominal.study.units
+    valve = f"a valve of {figure(loop.plant.capacity, units.VOLUME_FLOW, system)}"
+    if spread.worst.passed:
+        volume = limit(loop.volume, units.VOLUME, system, up=True)
+        return sentence(f"it passes throughout with {volume}, {valve}, {nominal.settings_text()}")
+    sized = any(each.path[0] == "vessel" for each in spread.tolerances)
+    allowance = " Any volume is what the vessel must hold at the low end of its tolerance."
+    return f"In the worst case, with {valve}: {spread.worst.advice()}{allowance if sized else ''}"
 
 
 def _search(study: "SurgeStudy") -> tuple[Spread, Floats]:
@@ -72,7 +78,7 @@ def _search(study: "SurgeStudy") -> tuple[Spread, Floats]:
         family.extend(loop for trial in trials for loop in trial.assessment.loops.values())
         return np.array([[trial.reserve] for trial in trials])
 
-    found = explore(scores, len(variants.tolerances), _EFFORT)
+    found = explore(scores, variants.stretch(), _EFFORT)
     point = found.lowest(0)
     spread = Spread(
         variants.tolerances,

@@ -50,7 +50,8 @@ class Axis:
 class Sweep(Result):
     """`rows` hold the figures of each check under its JSON keys, the last input varying fastest.
 
-    Nested keys are joined with dots, and `narrowest_band_percent` is added.
+    Nested keys are joined with dots, and `narrowest_band_percent` is added. With tolerances, the
+    margins are those of the worst case, and the band and size are those that pass throughout.
     """
 
     axes: tuple[Axis, ...]
@@ -152,7 +153,9 @@ def _axis(study: Study, key: str, values: list[units.Value]) -> Axis:
 
 def _figures(check: Check) -> dict[str, Any]:
     found = check.to_json()
-    for holder in filter(None, (found, found["tolerance"])):
-        if (bands := holder.get("allowable_band_percent")) is not None:
-            holder["narrowest_band_percent"] = bands[0][0] if bands else None
+    if spread := found["tolerance"]:
+        # The verdict is the worst case's, so the figures beside it must not be the nominal ones.
+        found |= spread["worst_case"] | {key: spread[key] for key in spread if key in found}
+    bands = found["allowable_band_percent"]
+    found["narrowest_band_percent"] = bands[0][0] if bands else None
     return {key: value for key, value in flattened(found) if not isinstance(value, list | str)}

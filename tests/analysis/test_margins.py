@@ -102,3 +102,9 @@ def test_results_print_as_tables():
     assert "gain margin        4 " in str(found)
     assert "at 1.732 rad/s" in found._repr_html_()
     assert "1 of them stable" in str(fd.margin_table([fd.lag(1), -2 * fd.lag(1)]))
+
+
+def test_a_pole_on_the_axis_that_feedback_barely_moves_is_not_called_robust():
+    shape = fd.lag(1) ** 7 * fd.second_order(5, 0)
+    assert fd.margins(0.1 * shape).ms == approx(1 / math.sin(7 * math.atan(5) - 3 * math.pi), 1e-3)
+    assert not fd.margins(1e-6 * shape).stable

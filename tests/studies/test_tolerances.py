@@ -143,3 +143,33 @@ def test_a_sweep_of_two_inputs_as_a_table_and_a_chart():
 def test_bad_sweeps(inputs, message):
     with pytest.raises(fd.InputError, match=message):
         fd.sweep(fd.example("level"), inputs)
+
+
+def test_a_gain_that_may_change_sign_is_refused():
+    with pytest.raises(fd.InputError, match=r"process\.gain: its range takes in zero"):
+        fd.load_study(changed("generic", process={"gain": "-1 to 2 / min"}))
+
+
+def test_a_narrow_worst_case_at_the_low_end_of_a_wide_range_is_found():
+    process = {"type": "self-regulating", "gain": 5, "lag": ["1 s", "0 to 20000 s", "1 s"]}
+    sections = {
+        "controller": {"gain": 1, "reset_time": None},
+        "require": {"ms": None, "gain_margin": 1.7},
+    }
+    result = fd.check(changed("generic", process=process | {"dead_time": None}, **sections))
+    assert result.spread.worst.margins.gain_margin == approx(1.6, rel=1e-3)
+
+
+def test_the_size_throughout_is_in_json_and_sweeps_and_keeps_its_own_tolerance():
+    study = fd.load_study(changed("level", vessel={"diameter": "6 ft ± 6 in"}))
+    expected = 2.4397 * 0.3048 * 12 / 11
+    result = study.check()
+    assert result.to_json()["tolerance"]["minimum_diameter_m"] == approx(expected, rel=1e-4)
+    assert "provided that vessel.diameter stays at ± 8.33 %" in result.advice()
+    swept = fd.sweep(study, {"valve.lag": [0.2]})
+    assert swept.grid("minimum_diameter_m") == approx([expected], rel=1e-4)
+
+
+def test_surge_settings_for_an_uncertain_maximum_name_their_valve():
+    result = fd.check(changed("surge", inflow={"maximum": "180 gpm ± 20 %"}))
+    assert "a valve of 216 gpm, a gain of 0.2246" in result.advice()
