@@ -15,7 +15,7 @@ from freqdesign import units
 from freqdesign.display import number
 from freqdesign.errors import Fault, InputError, quoted
 from freqdesign.units import Dimension
-from freqdesign.units.tolerance import has_tolerance, is_range, with_limits
+from freqdesign.units.tolerance import has_tolerance, with_limits
 
 _UNITS_REQUIRED = ContextVar("units_required", default=False)
 _LONGEST_LIST = 120
@@ -57,9 +57,6 @@ class Measure:
         dimension = self.varies(info.data) if self.varies else self.dimension
         if dimension is None:
             raise InputError(())  # the earlier field carries the fault
-        # A calibrated range looks like a tolerance, whose middle would be taken in silence.
-        if info.field_name == "span" and isinstance(value, str) and is_range(value):
-            raise InputError(f"{quoted(value)} is a range; give its top less its bottom")
         if not self.many:
             return self.toleranced(value, dimension)
         if isinstance(value, list | tuple) or np.ndim(getattr(value, "magnitude", value)):

@@ -13,6 +13,7 @@ from freqdesign.display import Result, Table, number
 from freqdesign.errors import Fault, InputError, quoted, suggestion
 from freqdesign.models.fields import as_choice, choices_of, measure_of, units_required
 from freqdesign.models.messages import missing, other_name, plain_faults
+from freqdesign.units.tolerance import is_range
 
 if TYPE_CHECKING:
     # Seeing pydantic's own base, a type checker would refuse Vessel(diameter="3 ft").
@@ -76,6 +77,11 @@ class Spec(Result, _Model):
             return value
         if isinstance(value, _Kept):
             return value.value
+        # A calibrated range looks like a tolerance, whose middle would be taken in silence.
+        if info.field_name == "span" and isinstance(value, str) and is_range(value):
+            return _Refused(
+                (Fault("", f"{quoted(value)} is a range; give its top less its bottom"),)
+            )
         try:
             return read(value)
         except pydantic.ValidationError as error:
