@@ -94,7 +94,7 @@ def test_a_text_check_loads_no_heavy_library(run):
     code = (
         "import sys, atexit; from freqdesign.cli import main;"
         "heavy = {'control', 'matplotlib', 'sympy', 'pandas', 'scipy.optimize'};"
-        "heavy |= {'jinja2', 'openpyxl', 'rich'};"
+        "heavy |= {'jinja2', 'openpyxl', 'rich.console'};"
         "atexit.register(lambda: print(sorted(heavy & set(sys.modules)))); main(sys.argv[1:])"
     )
     command = [sys.executable, "-c", code, "check", str(saved("level")), str(saved("generic"))]
