@@ -5,15 +5,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from freqdesign import units
+from freqdesign.analysis.batch import Floats
 from freqdesign.display import Physical, Table, number
 from freqdesign.errors import InputError, quoted
 from freqdesign.models.surge_cycle import minutes, warning_tables
 from freqdesign.units.quantities import is_quantity
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)

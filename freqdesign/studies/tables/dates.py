@@ -6,10 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from freqdesign.analysis.batch import Floats
 from freqdesign.errors import InputError, quoted
 from freqdesign.studies.tables.stamps import DAY, ORDERS, date_seconds
-
-Floats = NDArray[np.float64]
 
 _OPTION = "give --dates day-first or --dates month-first"
 

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from freqdesign.analysis.batch import Floats
 from freqdesign.display import number
 from freqdesign.errors import InputError
-from freqdesign.studies.tables.dates import Floats
 from freqdesign.studies.tables.stamps import DAY, HOUR
 from freqdesign.studies.tables.times import Times
 
@@ -19,8 +19,8 @@ def counted(count: int | np.integer, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def duration(seconds: float) -> str:
-    """A length of time in the unit that suits it."""
+def elapsed_text(seconds: float) -> str:
+    """A length of time on a record's scale, which runs to days; a loop's `duration` does not."""
     for size, unit in ((DAY, "days"), (HOUR, "h"), (60, "min")):
         if seconds >= 2 * size:
             return number(seconds / size, unit)
@@ -105,7 +105,7 @@ def _sorted(seconds: Floats, lines: Rows, notes: list[str]) -> Rows:
     if stray or not (shuffled or joins.min() > 0.75 * _usual_step(seconds)):
         first = back.argmax()
         raise InputError(
-            f"time goes back by {duration(-steps[first])} from line {lines[first]} to line "
+            f"time goes back by {elapsed_text(-steps[first])} from line {lines[first]} to line "
             f"{lines[first + 1]}; keep one run of rows, or export the times in UTC"
         )
     notes.append(f"Sorted the rows: time went back at {counted(back.sum(), 'place')}.")
@@ -143,8 +143,8 @@ def _gaps(seconds: Floats, lines: Rows, *, local: bool) -> list[str]:
     notes = []
     if (long := (steps > _GAP * usual) | forward).any():
         notes.append(
-            f"Found {counted(long.sum(), 'gap')} in rows {duration(usual)} apart; the longest is "
-            f"{duration(steps.max())}, after line {lines[steps.argmax()]}."
+            f"Found {counted(long.sum(), 'gap')} in rows {elapsed_text(usual)} apart; the longest "
+            f"is {elapsed_text(steps.max())}, after line {lines[steps.argmax()]}."
         )
     if forward.any():
         notes.append(

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from freqdesign.analysis.batch import Floats
 from freqdesign.display import Result, Table, number
 from freqdesign.errors import InputError, quoted, suggestion
-from freqdesign.studies.tables.dates import Floats
 from freqdesign.studies.tables.grid import kind_of
 from freqdesign.studies.tables.layout import is_unit
-from freqdesign.studies.tables.ordering import Rows, counted, duration, in_order
+from freqdesign.studies.tables.ordering import Rows, counted, elapsed_text, in_order
 from freqdesign.studies.tables.reading import read_table
 from freqdesign.studies.tables.sheet import Sheet
 from freqdesign.studies.tables.stamps import ORDERS
@@ -93,7 +93,7 @@ class Record(Result):
         """The extent of the record, the range of each column, and the notes."""
         extent = (
             ("rows", f"{len(self.time):,}"),
-            ("time", f"{self._span()} ({duration(self.time[-1])})"),
+            ("time", f"{self._span()} ({elapsed_text(self.time[-1])})"),
         )
         ranges = tuple(
             (name, f"{number(column.min())} to {number(column.max(), unit)}")

@@ -6,8 +6,9 @@ from typing import Literal
 
 import numpy as np
 
+from freqdesign.analysis.batch import Floats
 from freqdesign.errors import InputError, quoted
-from freqdesign.studies.tables.dates import Floats, read_dates
+from freqdesign.studies.tables.dates import read_dates
 from freqdesign.studies.tables.grid import kind_of
 from freqdesign.studies.tables.sheet import Sheet
 from freqdesign.studies.tables.stamps import (

@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
+from freqdesign.analysis.batch import Floats
 from freqdesign.errors import InputError, quoted
-from freqdesign.studies.tables.dates import Floats
 from freqdesign.studies.tables.stamps import (
     DAY,
     EPOCH,
