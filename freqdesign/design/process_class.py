@@ -5,7 +5,7 @@ from typing import Literal
 
 from freqdesign import units
 from freqdesign.analysis.transfer import System, Transfer
-from freqdesign.design.lags.reaction import signed_transfer
+from freqdesign.design.lags.reaction import irregularity, signed_transfer
 from freqdesign.design.wording import duration
 from freqdesign.display import Result, Table, number
 from freqdesign.errors import Fault, InputError
@@ -82,15 +82,8 @@ def _with_lag(kind: Kind, gain: float, pole: complex) -> ProcessClass:
 
 
 def _require_a_class(system: Transfer) -> None:
-    if system.integrators > 1:
-        reason = "integrates more than once"
-    elif system.integrators < 0:
-        reason = "has no steady gain"
-    elif any(pole and not pole.real for pole in system.poles):
-        reason = "is undamped"
-    else:
-        return
-    raise InputError(
-        f"the process {reason}, so it is in none of the four classes; margins and allowable_gain "
-        "still take it"
-    )
+    if found := irregularity(system):
+        raise InputError(
+            f"the process {found[0]}, so it is in none of the four classes; margins and "
+            "allowable_gain still take it"
+        )

@@ -1,7 +1,7 @@
 """Physical figures and ranges in words, in the reader's units."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from freqdesign import units
 from freqdesign.display import number, rounded
@@ -32,14 +32,23 @@ def intervals_text(
     '1 m or less, or 2.001 m or more'
     """
 
-    def text(low: float, high: float) -> str:
-        start = limit(low, dimension, system, up=True)
-        if math.isinf(high):
-            return f"{start} or more" if low else "any"
-        end = limit(high, dimension, system, up=False)
-        return f"{start} to {end}" if low else f"{end} or less"
+    return ranges_text(
+        intervals, lambda end, up: limit(end, dimension, system, up=up), "none passes"
+    )
 
-    return ", or ".join(text(low, high) for low, high in intervals) or "none passes"
+
+def ranges_text(
+    intervals: Sequence[tuple[float, float]], edge: Callable[[float, bool], str], empty: str
+) -> str:
+    """`edge` words one end, given whether it is to be rounded up. `empty` stands for no range."""
+
+    def text(low: float, high: float) -> str:
+        if math.isinf(high):
+            return f"{edge(low, True)} or more" if low else "any"
+        end = edge(high, False)
+        return f"{edge(low, True)} to {end}" if low else f"{end} or less"
+
+    return ", or ".join(text(low, high) for low, high in intervals) or empty
 
 
 def duration(seconds: float, digits: int = 3) -> str:

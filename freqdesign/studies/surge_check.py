@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from freqdesign import units
 from freqdesign.design.surge.averaging import AveragingControl, SurgeVolume
 from freqdesign.design.surge.loop import SurgeLoop
-from freqdesign.design.surge.response import SurgeResponse
+from freqdesign.design.surge.response import SurgeResponse, level_row
 from freqdesign.design.surge.trial import Trial
 from freqdesign.design.wording import duration, figure, limit, listed, sentence
 from freqdesign.display import Table, number
@@ -34,7 +34,11 @@ class SurgeCheck(Check):
     volumes: SurgeVolume | None
 
     def simulate(self, time: ArrayLike, inflow: ArrayLike) -> SurgeResponse:
-        """The trial's vessel and settings under any inflow; see `SurgeLoop.simulate`."""
+        """The trial's vessel and settings under any inflow, starting in balance.
+
+        Times and flows are arrays in s and m³/s, or pint quantities. Each flow holds until the next
+        time, and two rows at one time make a step there.
+        """
         return self.trial.loop.simulate(time, inflow).in_units(self.study.units)
 
     def _reserve(self) -> float:
@@ -152,9 +156,8 @@ class SurgeCheck(Check):
 
     def _response_table(self) -> Table:
         trial = self.trial
-        lowest, highest = (round(100 * each, 1) + 0.0 for each in trial.level_range or ())
         rows = (
-            ("level", f"{number(lowest)} to {number(highest, '%')} of the way between the limits"),
+            level_row(*trial.level_range or ()),
             ("time at the limits", duration(trial.time_at_limits)),
         )
         return Table("Over the record" if self.study.inflow.record else "Over the four steps", rows)

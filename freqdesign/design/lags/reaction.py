@@ -152,15 +152,22 @@ def signed_transfer(system: System | Process) -> Transfer:
     return -system.transfer() if dropped else system.transfer()
 
 
+def irregularity(system: Transfer) -> tuple[str, str] | None:
+    """What is odd about a process that is no runaway, and what its step response then does."""
+    if system.integrators > 1:
+        return "integrates more than once", "grows ever steeper"
+    if system.integrators < 0:
+        return "has no steady gain", "returns to where it began"
+    if any(pole and not pole.real for pole in system.poles):
+        return "is undamped", "swings for ever"
+    return None
+
+
 def _require_a_steepest_point(system: Transfer) -> None:
     if any(pole.real > 0 for pole in system.poles):
         reason = "is a runaway: its response grows ever steeper"
-    elif system.integrators > 1:
-        reason = "integrates more than once: its response grows ever steeper"
-    elif system.integrators < 0:
-        reason = "has no steady gain: its response returns to where it began"
-    elif any(pole and not pole.real for pole in system.poles):
-        reason = "is undamped: its response swings for ever"
+    elif found := irregularity(system):
+        reason = ": its response ".join(found)
     elif len(system.zeros) > len(system.poles):
         reason = "has more zeros than poles: its response starts with an infinite spike"
     else:

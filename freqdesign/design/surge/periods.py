@@ -10,7 +10,7 @@ from pydantic import Field
 from freqdesign import units
 from freqdesign.analysis.batch import Floats
 from freqdesign.design.assessment import Intervals
-from freqdesign.design.wording import time_unit
+from freqdesign.design.wording import ranges_text, time_unit
 from freqdesign.display import Result, Table, number, rounded
 from freqdesign.models.dynamics import time_constants
 from freqdesign.models.fields import Length, VolumeFlow
@@ -135,14 +135,8 @@ def _turning_points(excess: Callable[[float], float], grid: Floats, values: Floa
 
 
 def _periods_text(intervals: Intervals) -> str:
-    def edge(seconds: float, *, up: bool) -> str:
+    def edge(seconds: float, up: bool) -> str:
         unit, size = time_unit(seconds)
         return number(rounded(seconds / size, up=up), unit)
 
-    def text(low: float, high: float) -> str:
-        if math.isinf(high):
-            return f"{edge(low, up=True)} or more" if low else "any"
-        end = edge(high, up=False)
-        return f"{edge(low, up=True)} to {end}" if low else f"{end} or less"
-
-    return ", or ".join(text(low, high) for low, high in intervals) or "none"
+    return ranges_text(intervals, edge, "none")

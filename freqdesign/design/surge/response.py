@@ -50,9 +50,8 @@ class SurgeResponse(Physical):
         )
 
     def tables(self, system: units.UnitSystem = "si") -> tuple[Table, ...]:
-        lowest, highest = (round(100 * each, 1) for each in (self.level.min(), self.level.max()))
         rows = [
-            ("level", f"{number(lowest)} to {number(highest, '%')} of the way between the limits"),
+            level_row(self.level.min(), self.level.max()),
             ("peak outflow rate", figure(self.outflow_rate, units.FLOW_RAMP, system)),
         ]
         if self.limit_reached is not None:
@@ -61,3 +60,9 @@ class SurgeResponse(Physical):
             )
             rows.append(("at a limit", f"first after {first}, for {total} in all"))
         return (Table("Response", tuple(rows)),)
+
+
+def level_row(lowest: float, highest: float) -> tuple[str, str]:
+    """A table's row for a range of level, where the limits are 0 and 1."""
+    low, high = (round(100 * each, 1) for each in (lowest, highest))
+    return "level", f"{number(low)} to {number(high, '%')} of the way between the limits"
