@@ -8,7 +8,7 @@ from typer import Option
 
 from freqdesign.analysis.requirement import Requirement
 from freqdesign.cli.output import FAILED, PASSED, print_json
-from freqdesign.design.tuning import DEFAULT_REQUIREMENT
+from freqdesign.design.tuning import tuning_aim
 from freqdesign.errors import InputError
 from freqdesign.report.files import require_writable, write_atomically
 
@@ -50,7 +50,7 @@ def identify(
         time_unit=time_unit, dates=dates, decimal=decimal, sheet=sheet,
     )  # fmt: skip
     test = bump_test(
-        rows.between(start, end), requirement if requirement.limits() else DEFAULT_REQUIREMENT,
+        rows.between(start, end), tuning_aim(requirement),
         model=model, input_span=input_span, output_span=output_span,
     )  # fmt: skip
     if as_json:

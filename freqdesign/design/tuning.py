@@ -78,6 +78,11 @@ def tune(
     return Tuning(requirement, methods)
 
 
+def tuning_aim(requirement: Requirement) -> Requirement:
+    """What to tune for: the requirement, or the default if it sets no limit."""
+    return requirement if requirement.limits() else DEFAULT_REQUIREMENT
+
+
 def _judged(plant: Transfer, settings: rules.Settings, requirement: Requirement) -> Tuned:
     controller = Controller(gain=settings[0], reset_time=settings[1])
     found = margins(controller.transfer() * plant)

@@ -37,6 +37,10 @@ class Exploration:
     sample_size: int
     lines: Floats
 
+    def share_reaching(self, score: int, least: float) -> float:
+        """The share of the sample in which a score is at least this."""
+        return float((self.scores[: self.sample_size, score] >= least).mean())
+
     def lowest(self, score: int) -> Floats:
         """The point at which a score is lowest."""
         return np.asarray(self.points[self.scores[:, score].argmin()])

@@ -18,6 +18,7 @@ from freqdesign.display import number
 from freqdesign.errors import Fault, InputError
 from freqdesign.models import surge_formulas as formulas
 from freqdesign.models.actuator import Actuator
+from freqdesign.models.dynamics import reset_action
 from freqdesign.models.fields import Area, Length, Rate, VolumeFlow, measured
 from freqdesign.models.spec import Spec
 from freqdesign.models.surge_cycle import SurgeCycle, Swing, closed_loop_phase
@@ -209,9 +210,7 @@ class SurgeSystem(Spec):
 
     def _feedback(self) -> Transfer:
         """Controlled flow per level."""
-        rate = self.reset_rate
-        reset = Transfer(rate, zeros=(-rate,), poles=(0j,)) if rate else Transfer()
-        return reset * self._inner() / self._resistance
+        return reset_action(self.reset_rate or 0.0) * self._inner() / self._resistance
 
     def _closing(self) -> Transfer:
         """One over the closed loop's characteristic polynomial."""

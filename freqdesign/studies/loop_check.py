@@ -13,7 +13,7 @@ from freqdesign.analysis.transfer import Transfer
 from freqdesign.design.assessment import Assessment, Intervals, clearance
 from freqdesign.design.best_pi import best_pi
 from freqdesign.design.load_step import LoadStep, load_step
-from freqdesign.design.tuning import DEFAULT_REQUIREMENT
+from freqdesign.design.tuning import tuning_aim
 from freqdesign.design.wording import intervals_text
 from freqdesign.display import Table, number
 from freqdesign.models import Controller
@@ -45,7 +45,7 @@ class LoopCheck(Check):
         if not self.assessment.unmet or self.spread or not controller.has_reset:
             return None
         plants = [controller.own_lags() * plant.transfer() for plant in self.plants.values()]
-        settings = best_pi(plants, requirement if requirement.limits() else DEFAULT_REQUIREMENT)
+        settings = best_pi(plants, tuning_aim(requirement))
         if settings is None:
             return None
         own = {

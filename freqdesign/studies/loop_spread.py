@@ -78,7 +78,7 @@ def _search(check: "LoopCheck") -> tuple[Spread, Intervals, Intervals | None]:
         variants.tolerances,
         variants.values(found.lowest(0)),
         worst,
-        float((found.scores[: found.sample_size, 0] >= 1).mean()),
+        found.share_reaching(0, 1.0),
         found.sample_size,
         _influence(found),
         *_throughout(check, gains, sizes),

@@ -84,11 +84,11 @@ def _search(study: "SurgeStudy") -> tuple[Spread, Floats]:
         variants.tolerances,
         variants.values(point),
         variants.at(point).check(),
-        float((found.scores[: found.sample_size, 0] >= 1).mean()),
+        found.share_reaching(0, 1.0),
         found.sample_size,
         influence(found.lines[:, :, 0]),
-        "",
-        {},
-        tuple(family),
+        advice="",
+        throughout={},
+        family=tuple(family),
     )
     return spread, point

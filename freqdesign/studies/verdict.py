@@ -8,7 +8,7 @@ from freqdesign import units
 from freqdesign.analysis.margins import MEASURES, Margins, at_frequency
 from freqdesign.analysis.requirement import Requirement
 from freqdesign.design.assessment import Assessment, Intervals, nearest, reciprocals
-from freqdesign.design.tuning import DEFAULT_REQUIREMENT
+from freqdesign.design.tuning import tuning_aim
 from freqdesign.design.wording import duration, intervals_text, limit, listed, sentence
 from freqdesign.display import number
 from freqdesign.models import Controller
@@ -75,7 +75,7 @@ def retuning(controller: Controller | None, requirement: Requirement) -> str:
     """The proposal of other PI settings, if there is one."""
     if controller is None:
         return ""
-    aim = requirement if requirement.limits() else DEFAULT_REQUIREMENT
+    aim = tuning_aim(requirement)
     return (
         f"The PI controller with the most integral action for {aim} has a gain of "
         f"{number(controller.gain)} and a reset time of {number(controller.reset_time, 's')}."
