@@ -10,9 +10,8 @@ from freqdesign.analysis.time import open_loop_response
 from freqdesign.design.lags.reaction import ReactionCurve
 from freqdesign.design.wording import time_unit
 from freqdesign.display import number
-from freqdesign.errors import InputError
 from freqdesign.models.dynamics import time_constants
-from freqdesign.plots.style import GUIDE, SMALL, colours, new_axes, plain
+from freqdesign.plots.style import GUIDE, SMALL, by_label, colours, new_axes, plain
 
 #: A chart covers at most this many effective lags, or the lag would be too small to see.
 _LAGS_SHOWN = 15
@@ -24,15 +23,12 @@ def reaction_curves(
     """One curve, or several under their labels. A dot marks where each tangent touches.
 
     >>> from matplotlib.figure import Figure
-    >>> from freqdesign import transfer
-    >>> from freqdesign.design.lags.reaction import reaction_curve
+    >>> from freqdesign import reaction_curve, transfer
     >>> curve = reaction_curve(transfer([1], [600, 1], delay=36))
     >>> reaction_curves(curve, ax=Figure().add_subplot()).get_xlabel()
     'Time (min)'
     """
-    named = curves if isinstance(curves, Mapping) else {"": curves}
-    if not named or not all(isinstance(each, ReactionCurve) for each in named.values()):
-        raise InputError("give a result of reaction_curve, or a mapping of labels to such results")
+    named = by_label(curves, ReactionCurve, "reaction_curve", "")
     ax = new_axes(ax, (7.0, 4.0))
     end = max(map(_duration, named.values()))
     unit, seconds = time_unit(end)

@@ -1,7 +1,8 @@
 """What all charts share: colours, new axes, and users' text kept as text."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import TypeVar
 
 import numpy as np
 from matplotlib import colormaps
@@ -11,6 +12,8 @@ from matplotlib.colors import to_hex
 from matplotlib.ticker import FuncFormatter, LogLocator, MultipleLocator, NullFormatter
 
 from freqdesign.errors import InputError, printable
+
+Drawn = TypeVar("Drawn")
 
 INK = "#222222"
 GUIDE = "#8a8a8a"
@@ -35,6 +38,16 @@ def plain(text: object) -> str:
     shown = printable(str(text)).replace("$", r"\$")
     # A legend drops any label that starts with an underscore.
     return _ZERO_WIDTH_SPACE + shown if shown.startswith("_") else shown
+
+
+def by_label(
+    given: Drawn | Mapping[str, Drawn], kind: type[Drawn], maker: str, lone_label: str
+) -> Mapping[str, Drawn]:
+    """One result of the function `maker`, or several, under their labels."""
+    named = given if isinstance(given, Mapping) else {lone_label: given}
+    if not named or not all(isinstance(each, kind) for each in named.values()):
+        raise InputError(f"give a result of {maker}, or a mapping of labels to such results")
+    return named
 
 
 def colours(count: int) -> list[str]:

@@ -10,8 +10,7 @@ from freqdesign.analysis.time.figures import SETTLING_BAND
 from freqdesign.analysis.transfer import finite
 from freqdesign.design.wording import time_unit
 from freqdesign.display import number
-from freqdesign.errors import InputError
-from freqdesign.plots.style import GUIDE, INK, PASSED, SMALL, colours, new_axes, plain
+from freqdesign.plots.style import GUIDE, INK, PASSED, SMALL, by_label, colours, new_axes, plain
 
 
 def time_response(
@@ -26,13 +25,13 @@ def time_response(
     `scale` multiplies the output into the units that `label` names.
 
     >>> from matplotlib.figure import Figure
-    >>> from freqdesign import transfer
-    >>> from freqdesign.analysis.time import simulate
+    >>> from freqdesign import simulate, transfer
     >>> response = simulate(transfer([1], [600, 0], delay=300))
     >>> time_response(response, ax=Figure().add_subplot()).get_xlabel()
     'Time (min)'
     """
-    named, scale = _named(responses), finite(scale, "the scale")
+    named = by_label(responses, TimeResponse, "simulate", "response")
+    scale = finite(scale, "the scale")
     ax = new_axes(ax, (7.0, 4.0))
     end = max(float(response.time[-1]) for response in named.values())
     unit, seconds = time_unit(end)
@@ -52,13 +51,6 @@ def time_response(
     )
     ax.legend(fontsize=SMALL)
     return ax
-
-
-def _named(given: TimeResponse | Mapping[str, TimeResponse]) -> Mapping[str, TimeResponse]:
-    named = given if isinstance(given, Mapping) else {"response": given}
-    if not named or not all(isinstance(each, TimeResponse) for each in named.values()):
-        raise InputError("give a result of simulate, or a mapping of labels to such results")
-    return named
 
 
 def _same_setpoint(longest: TimeResponse, other: TimeResponse) -> bool:
