@@ -87,7 +87,7 @@ def level_schedule(
     levels. A large tank then recovers slowly from a load, and `longest_reset` caps the reset time.
     With a cap, or with `reset=False`, it is the limit that binds which stays the same.
 
-    >>> from freqdesign.models import Vessel
+    >>> from freqdesign import Vessel
     >>> tank = GravityTank(vessel=Vessel(area="1 m2"), outflow="10 L/s", at_level="1 m",
     ...                    flow_span="40 L/s", level_span="4 m", dead_time="10 s")
     >>> print(level_schedule(tank, Requirement(gain_margin=3), levels=["1 m", "4 m"]))

@@ -1,1 +1,1 @@
-"""Study files: reading them, validating them, and running their checks."""
+"""Studies, loop lists and records: reading them, checking them, and wording the verdict."""

@@ -61,7 +61,7 @@ def ultimate_point(system: System | Process) -> UltimatePoint:
 def ultimate_from_reaction(reaction: Reaction) -> UltimatePoint:
     """The paper's estimate: ``S_u = 2/(R₁·L)`` and ``P_u = 4·L`` (eqs. 7 and 8).
 
-    >>> from freqdesign.design.lags.reaction import measured_reaction
+    >>> from freqdesign import measured_reaction
     >>> print(ultimate_from_reaction(measured_reaction(effective_lag=10, unit_rate=0.1)))
     Ultimate point
       sensitivity  2

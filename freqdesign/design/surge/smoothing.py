@@ -1,4 +1,4 @@
-"""The inverse questions on a surge vessel under a cycle: what area, what swing, what periods.
+"""The inverse questions on a surge vessel under a cycle: what area, and what swing.
 
 From Mason and Philbrick, *Mathematics of Surge Vessels and Automatic Averaging Control*. A level
 limit is the distance allowed to either side of the set point, and a period is a whole cycle.
