@@ -26,7 +26,7 @@ def verify(
     result = symbolic.verify()
     if as_json:
         for finding in result.findings:
-            print_json(finding.as_json())
+            print_json(finding.to_json())
     elif latex:
         sections = (each.latex() for each in symbolic.derivations().values())
         print(_PREAMBLE, *sections, "\\end{document}", sep="\n\n")

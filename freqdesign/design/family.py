@@ -17,7 +17,7 @@ from freqdesign.models.dynamics import capacity_response
 from freqdesign.models.plant import Plant
 
 _FAR = 30.0
-_SIZE_ROUNDS = 5
+_SIZE_ROUNDS = 12
 
 
 class Variant(NamedTuple):
@@ -72,9 +72,9 @@ def sizes_throughout(
                 reserve = requirement.reserve(table)
                 failing += [others[reserve.argmin()]] if reserve.min() < 1 else []
         if not failing:
-            break
+            return intervals
         points += failing
-    return intervals
+    return ()  # an edge that was seen to fail is never offered
 
 
 def _reserves(families: Sequence[list[Transfer]], requirement: Requirement) -> Floats:

@@ -63,7 +63,7 @@ def tune(
     0.28
     """
     plant = process.transfer() if isinstance(process, Process) else as_transfer(process)
-    if not requirement.limits():
+    if not isinstance(requirement, Requirement) or not requirement.limits():
         raise InputError("tuning needs a margin to meet, such as Requirement(ms=1.6)")
     wanted = None
     if closed_loop_time is not None:

@@ -22,7 +22,7 @@ from freqdesign.studies.surge_check import SurgeCheck
 
 def surge_response(
     response: SurgeResponse,
-    system: units.UnitSystem = "si",
+    system_of_units: units.UnitSystem = "si",
     *,
     ax: Axes | tuple[Axes, Axes] | None = None,
 ) -> tuple[Axes, Axes]:
@@ -30,8 +30,8 @@ def surge_response(
     upper, lower = stacked_axes(ax)
     unit, seconds = time_unit(response.time[-1] / 2)
     time, width = response.time / seconds, 1.6 if len(response.time) < 6000 else 0.8
-    inflow, flow_unit = units.in_system(response.inflow, units.VOLUME_FLOW, system)
-    outflow, _ = units.in_system(response.outflow, units.VOLUME_FLOW, system)
+    inflow, flow_unit = units.in_system(response.inflow, units.VOLUME_FLOW, system_of_units)
+    outflow, _ = units.in_system(response.outflow, units.VOLUME_FLOW, system_of_units)
     upper.plot(time, inflow, color=GUIDE, linewidth=width, drawstyle="steps-pre", label="inflow")
     upper.plot(time, outflow, color=DISTINCT[0], linewidth=1.6, label="outflow")
     upper.set_ylabel(f"Flow ({flow_unit})")

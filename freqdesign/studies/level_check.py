@@ -34,7 +34,7 @@ class LevelCheck(LoopCheck):
     trims: TrimDesign | None
 
     def _advice(self) -> str:
-        trim = load_range.trim_advice(self.trims) if self.trims else ""
+        trim = load_range.trim_advice(self.trims) if self.trims and not self.unfit else ""
         return f"{super()._advice()} {trim}".strip()
 
     def _remedies(self) -> list[Remedy]:

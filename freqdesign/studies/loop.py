@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Self
+from typing import Annotated, Self
 
 from pydantic import Field
 
@@ -16,7 +16,7 @@ from freqdesign.models import Controller
 from freqdesign.models.plant import Plant
 from freqdesign.studies.loop_check import LoopCheck
 from freqdesign.studies.loop_spread import across_tolerances
-from freqdesign.studies.require import Require, RequireSection
+from freqdesign.studies.require import TAKES_REQUIREMENT, Require
 from freqdesign.studies.study import Study
 
 #: Above this M_s a loop rings, whatever its phase margin.
@@ -27,7 +27,9 @@ class LoopStudy(Study):
     """A study with a controller, and limits on its margins."""
 
     controller: Controller = Field(default_factory=Controller, description="The controller")
-    require: RequireSection = Field(default_factory=Require, description="The margins to be met")
+    require: Annotated[Require, TAKES_REQUIREMENT] = Field(
+        default_factory=Require, description="The margins to be met"
+    )
 
     def faults(self) -> Iterator[Fault]:
         size, band = self.size_left_out(), self.controller.proportional_gain is None

@@ -61,4 +61,4 @@ def _as_table(value: Any) -> Any:
 
 
 #: Lets a study built in Python take a `Requirement` too.
-RequireSection = Annotated[Require, BeforeValidator(_as_table)]
+TAKES_REQUIREMENT = BeforeValidator(_as_table)

@@ -19,7 +19,7 @@ from freqdesign.models import Actuator, Controller
 from freqdesign.models.averaging_hardware import Outflow, SurgeSensor, SurgeVessel
 from freqdesign.models.fields import measured
 from freqdesign.studies.inflow import StudyInflow
-from freqdesign.studies.require import Require
+from freqdesign.studies.require import TAKES_REQUIREMENT, Require
 from freqdesign.studies.study import Study
 from freqdesign.studies.surge_check import SurgeCheck
 from freqdesign.studies.surge_spread import across_tolerances
@@ -51,7 +51,9 @@ class SurgeStudy(Study):
     sensor: SurgeSensor = Field(default_factory=SurgeSensor, description="The level sensor")
     valve: Outflow = Field(default_factory=Outflow, description="The valve or inner flow loop")
     controller: Controller = Field(default_factory=Controller, description="The level controller")
-    require: SurgeRequire = Field(default_factory=SurgeRequire, description="What is to be met")
+    require: Annotated[SurgeRequire, TAKES_REQUIREMENT] = Field(
+        default_factory=SurgeRequire, description="What is to be met"
+    )
 
     def faults(self) -> Iterator[Fault]:
         yield from self._hardware_faults()

@@ -15,6 +15,7 @@ from freqdesign.errors import Fault, InputError, quoted, suggestion
 from freqdesign.models.fields import measure_of
 from freqdesign.models.flow import Flow
 from freqdesign.progress import tracked
+from freqdesign.studies.lists.outcome import with_band_ends
 from freqdesign.studies.study import Check, Study, flattened
 
 if TYPE_CHECKING:
@@ -50,7 +51,7 @@ class Axis:
 class Sweep(Result):
     """`rows` hold the figures of each check under its JSON keys, the last input varying fastest.
 
-    Nested keys are joined with dots, and `narrowest_band_percent` is added. With tolerances, the
+    Nested keys are joined with dots, and the ends of the allowable band are added. With tolerances, the
     margins are those of the worst case, and the band and size are those that pass throughout.
     """
 
@@ -156,6 +157,5 @@ def _figures(check: Check) -> dict[str, Any]:
     if spread := found["tolerance"]:
         # The verdict is the worst case's, so the figures beside it must not be the nominal ones.
         found |= spread["worst_case"] | {key: spread[key] for key in spread if key in found}
-    bands = found["allowable_band_percent"]
-    found["narrowest_band_percent"] = bands[0][0] if bands else None
+    found = with_band_ends(found, found["band_percent"])
     return {key: value for key, value in flattened(found) if not isinstance(value, list | str)}

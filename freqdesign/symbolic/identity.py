@@ -56,7 +56,7 @@ class Finding(Result):
             rows.append(("counterexample", str(self.counterexample)))
         return (Table(self.name, tuple(rows)),)
 
-    def as_json(self) -> dict[str, Any]:
+    def to_json(self) -> dict[str, Any]:
         """Plain values; those of a counterexample are exact, as text."""
         values: dict[str, Any] = vars(self) | {"passed": not self.surprise}
         if found := self.counterexample:

@@ -186,3 +186,12 @@ def test_sizes_come_back_as_quantities():
     assert size.minimum_diameter.m_as("ft") == approx(2.4397, abs=1e-4)
     assert size.minimum_area.m_as("gal/in") == approx(0.43432 * 0.0254 / 3.785412e-3, rel=1e-4)
     assert size.maximum_area.magnitude == math.inf
+
+
+def test_a_valve_that_is_too_small_gets_no_advice_on_its_trim():
+    process = {"flow": "3000 gpm", "outlet_head": "6 ft", "loads": ["50 %", "90 %"]}
+    result = fd.check(changed("level", process=process))
+    assert (result.passed, result.advice()) == (
+        False,
+        "Size the valve for the loads, and check again.",
+    )

@@ -196,3 +196,8 @@ def test_a_required_margin_is_met_with_more_damping(margin):
     assert result.passed
     assert control.margin(result.trial.assessment.loops["level loop"].to_control())[1] >= margin
     assert 520.6 < result.trial.loop.volume / GALLON < 700
+
+
+def test_a_requirement_object_serves_as_in_other_studies():
+    study = fd.example("surge").replace(vessel=TANK, require=fd.Requirement(mp=1.3))
+    assert study.check().to_json()["mp"] <= 1.3

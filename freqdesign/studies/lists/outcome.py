@@ -47,14 +47,14 @@ class Outcome:
 def main_figures(values: Mapping[str, Any]) -> dict[str, Any]:
     """Those of a check's JSON figures that fit a cell each."""
     band = values.get("band_percent") or 0.0
-    nominal = _with_band_ends(values, band)
-    spread = flattened(_with_band_ends(values.get("tolerance") or {}, band), "tolerance.")
+    nominal = with_band_ends(values, band)
+    spread = flattened(with_band_ends(values.get("tolerance") or {}, band), "tolerance.")
     return {key: nominal[key] for key in FIGURES if nominal.get(key) is not None} | {
         key: value for key, value in spread if isinstance(value, str | int | float)
     }
 
 
-def _with_band_ends(values: Mapping[str, Any], band: float) -> dict[str, Any]:
+def with_band_ends(values: Mapping[str, Any], band: float) -> dict[str, Any]:
     """Of a range in pieces, the piece nearest `band`: the outer ends would take in failures."""
     narrowest, widest = min(
         values.get("allowable_band_percent") or (),
