@@ -51,8 +51,8 @@ class Axis:
 class Sweep(Result):
     """`rows` hold the figures of each check under its JSON keys, the last input varying fastest.
 
-    Nested keys are joined with dots, and the ends of the allowable band are added. With tolerances, the
-    margins are those of the worst case, and the band and size are those that pass throughout.
+    Nested keys are joined with dots, and the ends of the allowable band are added. With tolerances,
+    the margins are those of the worst case, and the band and size are those that pass throughout.
     """
 
     axes: tuple[Axis, ...]
