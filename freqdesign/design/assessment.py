@@ -1,7 +1,7 @@
 """One controller against a loop at each of its operating points: the verdict, and the band."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from freqdesign.analysis.allowable import AllowableGain, allowable_gains, common_gain
@@ -70,6 +70,14 @@ def assess(
         ranks = zip(requirement.reserve(table).round(9), -table.ms, scaled, strict=True)
         worst = min(ranks, key=lambda rank: rank[:2])[2]
     return Assessment(gain, scaled, worst, margins(scaled[worst]), allowable)
+
+
+def size_to_check(
+    allowed_for: Callable[[Requirement], Intervals], requirement: Requirement
+) -> float:
+    """The least size that passes; if there is no such edge, one that is stable, for showing."""
+    allowed = allowed_for(requirement)
+    return lowest(allowed) or typical(allowed or allowed_for(Requirement()))
 
 
 def reciprocals(intervals: Intervals) -> Intervals:

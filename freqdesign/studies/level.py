@@ -10,7 +10,7 @@ from pydantic import Field
 
 from freqdesign import units
 from freqdesign.analysis.requirement import Requirement
-from freqdesign.design.assessment import Intervals, lowest, typical
+from freqdesign.design.assessment import Intervals, size_to_check
 from freqdesign.design.characteristic import TrimDesign, design_trim
 from freqdesign.design.load_step import Load
 from freqdesign.design.vessel_size import VesselSize, diameter_of, vessel_size
@@ -81,9 +81,10 @@ class LevelStudy(LoopStudy):
         if between := self._failing_between(areas, size.intervals):
             found = self._assess(plants := self._plants(areas | between))
         area = min(areas.values())
-        warnings = (*self._loop_warnings(found), *self._warnings(area))
+        points = self._points(area)
+        warnings = (*self._loop_warnings(found), *self._warnings(area, points))
         trims = self._trims(area)
-        unfit = load_range.unfit_valve(self.valve, self._points(area))
+        unfit = load_range.unfit_valve(self.valve, points)
         passed = not (found.unmet or unfit)
         return LevelCheck(self, passed, warnings, found, plants, size, area, trims, unfit=unfit)
 
@@ -117,9 +118,10 @@ class LevelStudy(LoopStudy):
         """Surface areas by name: the vessel's over its range, or else the least that passes."""
         vessel = self.vessel
         if not vessel.sized:
-            allowed = self._size(self.controller, self.requirement).intervals
-            stable = allowed or self._size(self.controller, Requirement()).intervals
-            return {"": lowest(allowed) or typical(stable)}
+            area = size_to_check(
+                lambda aim: self._size(self.controller, aim).intervals, self.requirement
+            )
+            return {"": area}
         if vessel.constant_area:
             return {"": vessel.surface_area(0.0)}
         return {
@@ -137,11 +139,10 @@ class LevelStudy(LoopStudy):
             if smallest < area < largest
         }
 
-    def _warnings(self, area: float) -> Iterator[str]:
+    def _warnings(self, area: float, points: list[LoadPoint]) -> Iterator[str]:
         vessel = self.vessel
         if process := self.process:
             point_at = partial(level_point, self.sensor, self.valve, process, area)
-            points = self._points(area)
             wide_open = load_range.wide_open_load(point_at, max(1.0, points[-1].load))
             yield from load_range.valve_warnings(self.valve, points, wide_open)
         if vessel.given("lowest_level"):

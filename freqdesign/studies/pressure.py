@@ -11,7 +11,7 @@ from freqdesign import units
 from freqdesign.analysis.margins import margins
 from freqdesign.analysis.requirement import Requirement
 from freqdesign.analysis.transfer import Transfer
-from freqdesign.design.assessment import Assessment, lowest, typical
+from freqdesign.design.assessment import Assessment, size_to_check
 from freqdesign.design.characteristic import design_trim
 from freqdesign.design.load_step import Load
 from freqdesign.design.volume_size import VolumeSize, volume_size
@@ -148,9 +148,9 @@ class PressureStudy(LoopStudy):
         """The volume as given, or else the least that passes."""
         if not self.size_left_out():
             return self.process.volume or 0.0
-        allowed = self._size(self.controller, self.requirement).intervals
-        stable = allowed or self._size(self.controller, Requirement()).intervals
-        return lowest(allowed) or typical(stable)
+        return size_to_check(
+            lambda aim: self._size(self.controller, aim).intervals, self.requirement
+        )
 
     def _model_warnings(
         self, volume: float, points: Sequence[LoadPoint], found: Assessment

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import chain, islice
 
 from freqdesign.analysis.requirement import Requirement
 from freqdesign.design.surge.averaging import (
@@ -21,7 +21,7 @@ from freqdesign.models.averaging_hardware import Inflow
 
 _CORRECTIONS = 10
 _DAMPINGS = (0.45, 0.5, 0.56, 0.63, 0.71, 0.8, 1.0, 1.3, 2.0, 4.0)
-_MOST_CANDIDATES = 4
+_MOST_WITH_RESET = 3
 _CLOSE_ENOUGH = 1.01
 
 
@@ -47,7 +47,7 @@ class SurgeSizing:
                 return self.given(volume, 1 / self.plant.share_of_span, 0.0)
             return self._corrected(self._trial(replace(loop, plant=self.plant)), self._tighter)
         tried = []
-        for loop in islice(self._candidates(volume), _MOST_CANDIDATES):
+        for loop in self._candidates(volume):
             tried.append(self._trial(loop))
             if tried[-1].passed:
                 break
@@ -90,10 +90,10 @@ class SurgeSizing:
         comes first unless reset pays.
         """
         proportional = SurgeLoop.tuned(self.plant, volume, self.plant.flows[1] / volume, 0.0)
-        if not self._reset_pays():
-            yield proportional
-        yield from islice(self._with_reset(volume), _MOST_CANDIDATES - 1)
-        yield proportional
+        with_reset = islice(self._with_reset(volume), _MOST_WITH_RESET)
+        if self._reset_pays():
+            return chain(with_reset, [proportional])
+        return chain([proportional], with_reset)
 
     def _with_reset(self, volume: float) -> Iterator[SurgeLoop]:
         """More damping costs a faster outflow, and buys margin and a smaller cycle."""
