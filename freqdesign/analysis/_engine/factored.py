@@ -16,6 +16,7 @@ from freqdesign.analysis._engine.batch import (
     VALUES,
     Batch,
 )
+from freqdesign.analysis._engine.constants import ONE
 from freqdesign.arrays import Floats, Indices
 from freqdesign.errors import InputError
 from freqdesign.systems.transfer import AXIS_DAMPING, INDENT, Transfer
@@ -31,6 +32,8 @@ _LARGEST_DELAY_PHASE = 1e10
 #: Beyond this factor outside the roots, the response is a monotone approach to its asymptote.
 _ASYMPTOTIC = 6.0
 _LIGHT_DAMPING = 0.7
+#: How far to either side of a lightly damped root it is sampled closely, as a share of its size.
+_RESONANCE_REACH = np.array(0.6)
 _SAME_ROOT = 1e-8
 #: The step between initial frequencies in ln ω, and three far points along each asymptote.
 _STEP, _TAIL = 0.45, np.log([8.0, 1e3, 1e7])
@@ -96,7 +99,7 @@ class _FactoredBatch:
             low, high = np.minimum(low, own - 1), np.maximum(high, own + 1)
         span = max((high - low).tolist()) + 2 * log(_ASYMPTOTIC)
         shares, beyond = _log_grid(int(span / _STEP) + 1)
-        parts = [np.exp(np.array([low, high]).T @ shares + beyond)]
+        parts = [np.exp(np.array([low, high]).T.dot(shares) + beyond)]
         for place in range(0, len(self._resonances), 2):
             parts.append(_around_resonance(self._resonances[place], self._resonances[place + 1]))
         if self.delayed:
@@ -112,23 +115,25 @@ class _FactoredBatch:
         if len(delay) > 1:
             decay, centre, offsets = (each.take(loop, axis=1) for each in (decay, centre, offsets))
             delay = delay[loop]
-        if frequency.ndim == 2:
-            decay, centre, offsets = decay[:, None], centre[:, None], offsets[:, None]
+            if frequency.ndim == 2:
+                decay, centre, offsets = decay[:, None], centre[:, None], offsets[:, None]
+        elif frequency.ndim == 2:
+            return self.evaluate(loop, frequency.ravel()).reshape(len(ROWS), *frequency.shape)
         # Each root adds a term to each row but the frequency. They are worked in place, since
         # fresh arrays cost more than the arithmetic.
         terms = np.empty((len(self._weights), len(decay), *frequency.shape))
         square, angle, imaginary, real = terms[0], terms[1], terms[2], terms[3]
-        np.subtract(frequency, centre, out=imaginary)
+        np.subtract(frequency, centre, imaginary)
         real[:] = decay
-        np.multiply(imaginary, imaginary, out=square)
-        square += np.multiply(real, real, out=angle)
-        np.arctan(np.divide(imaginary, real, out=angle), out=angle)
+        np.square(imaginary, square)
+        square += np.square(real, angle)
+        np.arctan(np.divide(imaginary, real, angle), angle)
         imaginary /= square
         real /= square
-        np.log(square, out=square)
+        np.log(square, square)
         sums = np.empty((len(ROWS), 1, frequency.size))
         terms = terms.reshape(len(terms), len(decay), frequency.size)
-        np.matmul(self._weights, terms, out=sums[LOG_MAGNITUDE:])
+        np.matmul(self._weights, terms, sums[LOG_MAGNITUDE:])
         response = sums.reshape(len(ROWS), *frequency.shape)
         response[FREQUENCY] = frequency
         response[VALUES] += offsets
@@ -235,9 +240,9 @@ def _log_grid(count: int) -> tuple[Floats, Floats]:
 
 def _around_resonance(size: Floats, damping: Floats) -> Floats:
     """Frequencies that close in on a lightly damped root, evenly in asinh(offset/decay)."""
-    extent = np.arcsinh(0.6 / damping)
+    extent = np.arcsinh(_RESONANCE_REACH / damping)
     steps = _even_steps(int(max(extent.tolist()) / _STEP) + 1)
-    return np.asarray((size * (1 + damping * np.sinh(steps * extent))).T)
+    return np.asarray((size * (ONE + damping * np.sinh(steps.dot(extent[None])))).T)
 
 
 @cache

@@ -1,6 +1,5 @@
 """The margins of a batch of loops, as arrays."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +11,7 @@ from freqdesign.analysis._engine.batch import (
     PHASE_SLOPE,
     Batch,
 )
+from freqdesign.analysis._engine.constants import HALF, HALF_TURN, ONE, TURN, ZERO
 from freqdesign.analysis._engine.refinement import samples_for_margins
 from freqdesign.analysis._engine.samples import Samples
 from freqdesign.analysis._engine.search import RISING, SIGN, TURNS, Curves, find_crossings, turns
@@ -28,9 +28,7 @@ _GAIN_MARGINS = slice(GAIN_MARGIN, LOWER_GAIN_MARGIN + 1)
 
 #: A response that comes this near to −1 passes through it, as far as arithmetic can tell.
 _TOUCHING = 1e-9
-_LARGEST_LOG = 300.0
-#: The gain may rise by 1/|L| and fall by |L|; likewise 1/T is 1 + 1/L, and 1/S is 1 + L.
-_POWERS = np.array([[-1.0], [1.0]])
+_LARGEST_LOG = np.array(300.0)
 #: Gain crossovers count even where dead time has made the phase irrelevant.
 _EVERYWHERE = np.arange(S_PEAK + 1)[:, None] == GAIN_CROSSOVER
 
@@ -55,7 +53,7 @@ def margin_arrays(batch: Batch) -> MarginArrays:
     contour = Contour.of(samples, find_crossings(samples, _CURVES, where))
     candidates = _candidates(batch, contour)
     least = np.minimum.reduceat(candidates, contour.starts, axis=1)
-    stable = (contour.unstable_roots() == 0.0) & (least[INVERSE_MS] > _TOUCHING)
+    stable = (contour.unstable_roots() == ZERO) & (least[INVERSE_MS] > _TOUCHING)
     if batch.has_axis_roots:
         stable &= ~_stays_on_axis(samples)
     return MarginArrays(contour, candidates, least, stable)
@@ -76,7 +74,7 @@ def _curve_values(response: Floats) -> Floats:
     log_magnitude, phase = response[LOG_MAGNITUDE], response[PHASE]
     rise, turn = response[MAGNITUDE_SLOPE], response[PHASE_SLOPE]
     magnitude = np.exp(np.minimum(log_magnitude, _LARGEST_LOG))
-    along, across, scale = rise * np.cos(phase), turn * np.sin(phase), magnitude + 1.0
+    along, across, scale = rise * np.cos(phase), turn * np.sin(phase), magnitude + ONE
     t_slope = (rise + magnitude * (along + across)) / -scale
     s_slope = (rise * magnitude + (along - across)) / scale
     return np.array([turns(phase), log_magnitude, t_slope, s_slope])
@@ -88,18 +86,20 @@ _CURVES = Curves(_curve_values, (TURNS, SIGN, RISING, RISING))
 def _candidates(batch: Batch, contour: Contour) -> Floats:
     """What each point would make each margin; infinite where it has no bearing on it."""
     log_magnitude, table = contour.log_magnitude, np.empty((INVERSE_MS + 1, len(contour.loop)))
-    table.fill(np.inf)
-    unit_gain, crossing = contour.curve == GAIN_CROSSOVER, contour.direction != 0.0
-    spare_lag = (contour.phase + math.pi) % math.tau
-    np.degrees(np.minimum(spare_lag, math.tau - spare_lag), table[PHASE_MARGIN], where=unit_gain)
-    np.divide(spare_lag, contour.frequency, table[DELAY_MARGIN], where=unit_gain)
+    spare_lag = (contour.phase + HALF_TURN) % TURN
+    not_unit_gain = contour.curve != GAIN_CROSSOVER
+    np.degrees(np.minimum(spare_lag, TURN - spare_lag), table[PHASE_MARGIN])
+    np.divide(spare_lag, contour.frequency, table[DELAY_MARGIN])
+    table[PHASE_MARGIN][not_unit_gain] = table[DELAY_MARGIN][not_unit_gain] = np.inf
     if not batch.rolls_off:
         # Any dead time at all destabilises a loop whose gain does not fall below 1.
         table[DELAY_MARGIN, (contour.frequency == np.inf) & (log_magnitude > -_TOUCHING)] = 0.0
-    logs = _POWERS * log_magnitude
-    np.exp(logs, table[_GAIN_MARGINS], where=crossing & (logs > 0.0))
+    # The gain may rise by 1/|L| and fall by |L|; likewise 1/T is 1 + 1/L, and 1/S is 1 + L.
+    logs, crossing = np.array([-log_magnitude, log_magnitude]), contour.direction != ZERO
+    np.exp(logs, table[_GAIN_MARGINS])[~(logs * crossing > ZERO)] = np.inf
     magnitude = np.exp(np.minimum(logs, _LARGEST_LOG))
     # This form of |1 + L| stays accurate next to −1.
-    across = np.sqrt(magnitude) * (2.0 * np.cos(0.5 * contour.phase))
-    np.hypot(1.0 - magnitude, across, table[INVERSE_PEAKS])
+    half_cosine = np.cos(HALF * contour.phase)
+    across = np.sqrt(magnitude) * (half_cosine + half_cosine)
+    np.hypot(ONE - magnitude, across, table[INVERSE_PEAKS])
     return table

@@ -4,8 +4,6 @@ Once they are resolved, magnitude and phase are monotone in every examined cell,
 moves by well under half a turn.
 """
 
-import math
-
 import numpy as np
 
 from freqdesign.analysis._engine.batch import (
@@ -17,14 +15,16 @@ from freqdesign.analysis._engine.batch import (
     VALUES,
     Batch,
 )
+from freqdesign.analysis._engine.constants import HALF_TURN, INFINITY, ONE, TURN, ZERO
 from freqdesign.analysis._engine.samples import NARROW, NOISE, Samples
 from freqdesign.analysis._engine.search import SIGN, Curves, find_crossings, sides_of, turns
 from freqdesign.arrays import Flags, Floats, Indices
 
-_LARGEST_PHASE_STEP = 0.75
+_LARGEST_PHASE_STEP = np.array(0.75)
 _SPLITTING_ROUNDS = 6
-#: The two rows of anything worked from `VALUES` or `SLOPES`.
-_OF_MAGNITUDE, _OF_PHASE = range(2)
+#: A slope of this many times the cell's mean may hide a dip, unless the cell is as level as that.
+_STEEP, _LEVEL = np.array(2.6), np.array(1e-9)
+_NO_WIDTH = np.zeros(1)
 
 
 def resolved_samples(batch: Batch, added_delay: float = 0.0) -> Samples:
@@ -48,37 +48,45 @@ def samples_for_margins(batch: Batch, angle: float = 0.0) -> Samples:
 def _may_hide_crossings(samples: Samples, angle: float) -> Flags:
     """Cells that may not be monotone, and whose slope could carry them to a line."""
     turning, dipping, steepest = _bends(samples)
-    distance = np.abs(samples.response[VALUES])
-    from_axis = np.abs(distance[_OF_PHASE] % math.tau - math.pi)
-    distance[_OF_PHASE] = np.minimum(from_axis, np.abs(from_axis - angle)) if angle else from_axis
-    near = np.minimum(distance[:, 1:], distance[:, :-1]) < steepest
+    of_magnitude, of_phase = _halves(samples)
+    from_axis = np.abs(samples.response[PHASE] % TURN - HALF_TURN)
+    from_axis = np.minimum(from_axis, np.abs(from_axis - angle)) if angle else from_axis
+    distance = np.concatenate([np.abs(samples.response[LOG_MAGNITUDE]), from_axis])
+    near = np.minimum(distance[1:], distance[:-1]) < steepest
     if samples.batch.delayed:  # every peak of magnitude counts when the phase turns without end
-        near[_OF_MAGNITUDE] = True
+        near[of_magnitude] = True
     elif angle:  # any magnitude may be an edge of allowable gain
-        near[_OF_MAGNITUDE] |= dipping[_OF_MAGNITUDE] > turning[_OF_MAGNITUDE]
+        near[of_magnitude] |= dipping[of_magnitude] > turning[of_magnitude]
     doubtful = (turning | dipping) & near
-    return np.asarray((doubtful[_OF_MAGNITUDE] | doubtful[_OF_PHASE]) & samples.examined[:-1])
+    return np.asarray((doubtful[of_magnitude] | doubtful[of_phase]) & samples.examined[:-1])
 
 
 def _bends(samples: Samples) -> tuple[Flags, Flags, Floats]:
-    """For magnitude and phase: where the slope changes sign, where it might dip through zero and
-    come back, and how far the steeper end's slope would carry across the cell.
+    """Where the slope changes sign, where it might dip through zero and come back, and how far the
+    steeper end's slope would carry across the cell. Each has the two `_halves`.
 
     By Fritsch and Carlson, a cubic is monotone if neither end's slope is over three times the mean.
     """
-    values, slopes = samples.response[VALUES], samples.response[SLOPES]
+    values, slopes = samples.response[VALUES].ravel(), samples.response[SLOPES].ravel()
     signs, sizes, width = np.sign(slopes), np.abs(slopes), samples.widths()
-    steepest = np.maximum(sizes[:, 1:], sizes[:, :-1]) * width
-    turning = signs[:, 1:] != signs[:, :-1]
-    advance = (values[:, 1:] - values[:, :-1]) * signs[:, 1:]
-    return turning, (steepest > 2.6 * advance + 1e-9) & (width < 1), steepest
+    width = np.concatenate([width, _NO_WIDTH, width])
+    steepest = np.maximum(sizes[1:], sizes[:-1]) * width
+    advance = (values[1:] - values[:-1]) * signs[1:]
+    dipping = (steepest > _STEEP * advance + _LEVEL) & (width < ONE)
+    return signs[1:] != signs[:-1], dipping, steepest
+
+
+def _halves(samples: Samples) -> tuple[slice, slice]:
+    """The cells of the magnitude and those of the phase, when the two rows lie end to end."""
+    return slice(len(samples.loop) - 1), slice(len(samples.loop), None)
 
 
 def _split_dips(samples: Samples) -> Samples:
     for _ in range(_SPLITTING_ROUNDS):
         turning, dipping, _ = _bends(samples)
-        _, cell = (dipping > turning).nonzero()
-        if not len(cell) or not len(cell := np.unique(cell[samples.widths()[cell] > NARROW])):
+        dips, (of_magnitude, of_phase) = dipping > turning, _halves(samples)
+        cell = (dips[of_magnitude] | dips[of_phase]).nonzero()[0]
+        if not len(cell) or not len(cell := cell[samples.widths()[cell] > NARROW]):
             break
         samples = samples.split(cell.repeat(2), np.tile([1 / 3, 2 / 3], len(cell)))
     return samples
@@ -133,15 +141,15 @@ def _drop_irrelevant_turns(samples: Samples) -> Floats:
     batch, loop, first = samples.batch, samples.loop[:-1], samples.first
     horizon = (batch.phase_horizon * (1 + 1e-9))[loop]
     within = samples.examined[:-1] & (samples.response[FREQUENCY, :-1] < horizon)
-    sides, _ = sides_of(samples, turns(samples.response[None, PHASE]))
-    change = (sides[:, 1:] - sides[:, :-1]).ravel() * within
-    rising = np.maximum(change, 0)
+    sides = sides_of(samples, turns(samples.response[PHASE])[None])[0][0]
+    change = (sides[1:] - sides[:-1]) * within
+    rising = np.maximum(change, ZERO)
     needed = np.add.reduceat(rising, first) + 2
     falling = np.minimum(rising - change, needed[loop])
     earlier = falling.cumsum() - falling
     leading = earlier < (earlier[first] + needed)[loop]
     left, right = samples.response[LOG_MAGNITUDE, :-1], samples.response[LOG_MAGNITUDE, 1:]
-    counted = np.where(leading & (falling > 0), np.minimum(left, right), np.inf)
+    counted = np.where(leading & (falling > ZERO), np.minimum(left, right), INFINITY)
     floor = np.minimum.reduceat(counted, first)
     samples.examined[:-1] = within & (leading | (np.maximum(left, right) > floor[loop] + NOISE))
-    return np.asarray(math.tau * (needed + 1) + batch.phase_ripple)
+    return np.asarray(TURN * (needed + ONE) + batch.phase_ripple)

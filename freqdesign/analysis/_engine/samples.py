@@ -9,9 +9,9 @@ from freqdesign.arrays import Flags, Floats, Indices
 from freqdesign.systems.transfer import AXIS_DAMPING
 
 #: Rounding error in a log magnitude or a phase stays well below this.
-NOISE = 1e-11
+NOISE = np.array(1e-11)
 #: Cells narrower than this, in ln ω, lie against a root on the axis and are left whole.
-NARROW = AXIS_DAMPING
+NARROW = np.array(AXIS_DAMPING)
 
 
 @dataclass(slots=True)
@@ -36,7 +36,8 @@ class Samples:
         (loops, count), size = frequencies.shape, frequencies.size
         loop, examined = np.arange(loops).repeat(count), np.empty(size, dtype=bool)
         first, last = np.arange(0, size, count), np.arange(count - 1, size, count)
-        examined[:], examined[count - 1 :: count] = True, False
+        examined.fill(True)
+        examined[last] = False
         return cls(batch, loop, batch.evaluate(loop, frequencies.ravel()), examined, first, last)
 
     def widths(self) -> Floats:

@@ -7,8 +7,10 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial.polynomial import polyder, polyval
 
 from freqdesign.analysis._engine.batch import FREQUENCY, ROWS, Batch
+from freqdesign.analysis._engine.constants import HALF, MINUS_ONE, ONE, ZERO
 from freqdesign.analysis._engine.samples import NARROW, NOISE, Samples
 from freqdesign.arrays import Flags, Floats, Indices
 
@@ -23,7 +25,17 @@ _TO_BOTH = np.array([_TO_POWERS, np.diag(np.arange(1.0, _DEGREE + 1), 1) @ _TO_P
 _VALUE, _SLOPE = range(2)
 #: The last two Chebyshev coefficients, which measure what the polynomial misses.
 _TO_TAIL = np.linalg.inv(np.polynomial.chebyshev.chebvander(_NODES, _DEGREE))[-2:]
-_NEWTON_STEPS = 4
+#: A root is first looked for on this grid, where the polynomial and its first two Taylor
+#: coefficients are the values at the nodes times these weights, (coefficient, place, node).
+_GRID = np.linspace(-1.0, 1.0, 65)
+_TAYLOR = np.array(
+    [polyval(_GRID, polyder(_TO_POWERS, order)).T / math.factorial(order) for order in range(3)]
+)
+_ON_GRID = _TAYLOR[0].T.copy()
+#: The error of a root, as a share of half its cell: the most that is trusted, what the rounding of
+#: the frequencies adds to that in a cell of unit width, and what Newton's last step squared leaves.
+_TRUSTED, _ROUNDING, _LEFT_BY_STEP = map(np.array, (1e-8, 1e-14, 100.0))
+_TURNS_PER_RADIAN = np.array(1 / math.tau)
 
 #: What counts as a crossing of a curve: a change of sign, passing any whole number, or a rise
 #: through zero. The values that are crossed are called lines.
@@ -54,7 +66,7 @@ class Crossings:
 
 def turns(phase: Floats) -> Floats:
     """A phase as a number that is whole at −180°, give or take whole turns."""
-    return phase * (0.5 / math.pi) + 0.5
+    return np.asarray(phase * _TURNS_PER_RADIAN + HALF)
 
 
 def sides_of(samples: Samples, values: Floats) -> tuple[Floats, bool]:
@@ -74,7 +86,7 @@ def find_crossings(samples: Samples, curves: Curves, where: Flags) -> Crossings:
     change = sides[:, 1:] - sides[:, :-1]
     cell, curve = np.logical_and(np.maximum(change, deepest_fall), where).T.nonzero()
     direction, frequency = change[curve, cell], samples.response[FREQUENCY]
-    loop, line, start = samples.loop[cell], sides[curve, cell] + (direction > 0.0), frequency[cell]
+    loop, line, start = samples.loop[cell], sides[curve, cell] + (direction > ZERO), frequency[cell]
     brackets = _Brackets(loop, curve, line, start, np.log(frequency[1:][cell] / start))
     response = _roots(samples.batch, curves, brackets, brackets.width < NARROW)
     return Crossings(curve, cell, loop, direction, response, sides, had_ties)
@@ -103,11 +115,12 @@ def _roots(batch: Batch, curves: Curves, brackets: _Brackets, too_narrow: Flags)
     response = batch.evaluate(brackets.loop, brackets.start * np.exp(brackets.width * _SHARES))
     values = curves.values(response)[brackets.curve, :, np.arange(count)]
     residuals = values - brackets.line[:, None]
-    powers, error = _newton(residuals)
+    powers, error = _polynomial_roots(residuals)
     # Interpolating the change across the cell, not the value, avoids losing digits.
-    roots: Floats = np.vecdot((response - response[:, :1]).mT, powers @ _TO_POWERS) + response[:, 0]
-    # The second term allows for the rounding of the frequencies, which is large in a narrow cell.
-    trusted = (error < 1e-8 + 1e-14 / brackets.width) | too_narrow
+    roots: Floats = (
+        np.vecdot((response - response[:, :1]).mT, powers.dot(_TO_POWERS)) + response[:, 0]
+    )
+    trusted = (error < _TRUSTED + _ROUNDING / brackets.width) | too_narrow
     if np.count_nonzero(trusted) < count:
         doubtful = (~trusted).nonzero()[0]
         closer = _between_nodes(brackets, doubtful, residuals[doubtful].T)
@@ -115,22 +128,29 @@ def _roots(batch: Batch, curves: Curves, brackets: _Brackets, too_narrow: Flags)
     return roots
 
 
-def _newton(residuals: Floats) -> tuple[Floats, Floats]:
-    """The powers of each polynomial's root, on a scale of −1 to 1, and the root's likely error."""
-    both, before, after = residuals @ _TO_BOTH, residuals[:, 0], residuals[:, -1]
-    root, powers = (before + after) / (before - after), np.empty(residuals.shape)
-    powers[:, 0] = 1.0
-    rising = powers.T[1:]
-    for _ in range(_NEWTON_STEPS):
-        rising[:] = root
-        np.multiply.accumulate(rising, out=rising)
-        found = np.vecdot(both, powers)
-        step = found[_VALUE] / found[_SLOPE]
-        root -= step
-    rising[:] = inside = np.fmin(np.fmax(root, -1.0), 1.0)
-    np.multiply.accumulate(rising, out=rising)
-    missed = np.hypot.reduce(_TO_TAIL @ residuals.T) / found[_SLOPE]
-    return powers, np.hypot(missed, root - inside) + step * step * 100.0
+def _polynomial_roots(residuals: Floats) -> tuple[Floats, Floats]:
+    """The powers of each polynomial's root, on a scale of −1 to 1, and the root's likely error.
+
+    From the nearest place on a grid, it takes one step of Halley's method and one of Newton's.
+    """
+    nearest = np.abs(residuals.dot(_ON_GRID)).argmin(axis=1)
+    local = np.vecdot(_TAYLOR.take(nearest, axis=1), residuals)
+    value, slope, bend = local[0], local[1], local[2]
+    root = _GRID[nearest] - value / (slope - value * bend / slope)
+    found = np.vecdot(residuals @ _TO_BOTH, _powers(root))
+    step = found[_VALUE] / found[_SLOPE]
+    root -= step
+    inside = np.fmin(np.fmax(root, MINUS_ONE), ONE)
+    tail = _TO_TAIL.dot(residuals.T)
+    missed = np.hypot(tail[0], tail[1]) / found[_SLOPE]
+    return _powers(inside), np.hypot(missed, root - inside) + step * step * _LEFT_BY_STEP
+
+
+def _powers(values: Floats) -> Floats:
+    """As (value, power)."""
+    powers = values.repeat(_DEGREE + 1).reshape(-1, _DEGREE + 1)
+    powers[:, 0] = ONE
+    return np.multiply.accumulate(powers, 1)
 
 
 def _between_nodes(brackets: _Brackets, chosen: Indices, residuals: Floats) -> _Brackets:

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from freqdesign.analysis._engine.batch import FREQUENCY, MAGNITUDE_SLOPE, PHASE
+from freqdesign.analysis._engine.constants import INFINITY, ONE, TURN, ZERO
 from freqdesign.analysis._engine.samples import NOISE, Samples
 from freqdesign.analysis._engine.search import Crossings
 from freqdesign.arrays import Flags, Floats, Indices
@@ -47,18 +48,18 @@ class Contour:
         """Add zero and infinite frequency to what was found."""
         batch, response, sides = samples.batch, found.response, found.sides[PHASE_CROSSOVER]
         loops, zero = np.arange(len(samples.first)), np.zeros(len(samples.first))
-        leaving, no_curve = sides[samples.first] - batch.low_phase * (0.5 / math.pi), zero - 1.0
+        leaving, no_curve = sides[samples.first] - batch.low_phase / TURN, zero - ONE
         if batch.rolls_off or batch.delayed:
             arriving = zero if batch.rolls_off else zero + ENDLESS
         else:
             arriving = np.rint(batch.high_phase / math.pi) / 2 - sides[samples.last]
         # Each field at zero frequency, at the points found, and at infinite frequency.
         fields = np.concatenate([
-            zero, response[FREQUENCY], zero + math.inf,
+            zero, response[FREQUENCY], zero + INFINITY,
             batch.low_log_magnitude, batch.log_magnitude(found.loop, response),
             batch.high_log_magnitude,
             batch.low_phase, response[PHASE], batch.high_phase,
-            leaving, np.where(found.curve, 0.0, found.direction), arriving,
+            leaving, np.where(found.curve, ZERO, found.direction), arriving,
             no_curve, found.curve, no_curve,
         ])  # fmt: skip
         loop = np.concatenate([loops, found.loop, loops])
@@ -71,7 +72,7 @@ class Contour:
 
     def unstable_roots(self) -> Floats:
         """The closed-loop roots on the right, at the loop's own gain; infinite if one is hidden."""
-        encircled = np.add.reduceat(self.direction * (self.log_magnitude > 0), self.starts)
+        encircled = np.add.reduceat(self.direction * (self.log_magnitude > ZERO), self.starts)
         return np.asarray(self.unstable_poles - (encircled + encircled))
 
 
