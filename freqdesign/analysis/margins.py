@@ -1,7 +1,7 @@
 """`margins` of one loop, and `margin_table` of many."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -237,7 +237,16 @@ def margins(loop: System) -> Margins:
     False
     """
     system = as_system(loop, "loop")
-    return _first_of(margin_arrays(batch_of(system)), system)
+    return _margins_of(margin_arrays(batch_of(system)), 0, system)
+
+
+def margins_of_each(loops: Sequence[Linear]) -> list[Margins]:
+    """The whole `margins` of each of many loops, at array speed."""
+    found: dict[int, Margins] = {}
+    for places, batch in batches(loops):
+        arrays = margin_arrays(batch)
+        found |= {place: _margins_of(arrays, n, loops[place]) for n, place in enumerate(places)}
+    return [found[place] for place in range(len(loops))]
 
 
 def margin_table(loops: Iterable[System]) -> MarginTable:
@@ -273,13 +282,14 @@ def margin_table(loops: Iterable[System]) -> MarginTable:
     return MarginTable(stable, *values)
 
 
-def _first_of(found: MarginArrays, loop: Linear) -> Margins:
-    """The margins of a batch of one, with their frequencies and every crossover and peak."""
-    contour, stable = found.contour, bool(found.stable[0])
-    frequencies, candidates = contour.frequency.tolist(), found.candidates.tolist()
+def _margins_of(found: MarginArrays, place: int, loop: Linear) -> Margins:
+    """The margins of one loop of a batch, with their frequencies and every crossover and peak."""
+    contour, stable = found.contour, bool(found.stable[place])
+    own = contour.points_of(place)
+    frequencies, candidates = contour.frequency[own].tolist(), found.candidates[:, own].tolist()
     figures: list[Any] = [None] * (2 * len(MEASURES))
     if stable:
-        least = found.least.ravel().tolist()
+        least = found.least[:, place].tolist()
         figures = [*least]
         figures[INVERSE_PEAKS] = [1 / each for each in least[INVERSE_PEAKS]]
         figures += [
@@ -287,7 +297,7 @@ def _first_of(found: MarginArrays, loop: Linear) -> Margins:
             for row, value in zip(candidates, least, strict=True)
         ]
     gain_crossovers, phase_crossovers, peaks = [], [], []
-    columns = contour.curve.tolist(), contour.log_magnitude.tolist(), contour.phase.tolist()
+    columns = [each[own].tolist() for each in (contour.curve, contour.log_magnitude, contour.phase)]
     for curve, log, phase, frequency, distance in zip(
         *columns, frequencies, candidates[INVERSE_MP], strict=True
     ):

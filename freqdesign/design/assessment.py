@@ -1,11 +1,11 @@
 """One controller against a loop at each of its operating points: the verdict, and the band."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from freqdesign.analysis.allowable import AllowableGain, allowable_gains, common_gain
-from freqdesign.analysis.margins import Margins, MarginTable, margin_table, margins
+from freqdesign.analysis.margins import Margins, MarginTable, margin_table, margins_of_each
 from freqdesign.analysis.requirement import Requirement
 from freqdesign.design.intervals import Intervals, reciprocals
 from freqdesign.design.limits import Limit, margin_limits
@@ -73,11 +73,31 @@ class Assessment(Result):
 
 def assess(loops: Mapping[str, Linear], requirement: Requirement, gain: float) -> Assessment:
     """Judge open loops by their margins. They are at the controller gain `gain`."""
-    worst, table = next(iter(loops)), margin_table(loops.values()) if len(loops) > 1 else None
-    if table is not None:
-        # Where the limits cannot tell two points apart, the one nearer to −1 is the worse.
-        ranks = zip(requirement.reserve(table).round(9), -table.ms, loops, strict=True)
-        worst = min(ranks, key=lambda rank: rank[:2])[2]
-    found = margins(loops[worst])
-    limits = margin_limits(requirement, found if table is None else table, [*loops])
-    return Assessment(gain, loops, worst, found, requirement, tuple(limits), _table=table)
+    return assess_each([(loops, requirement, gain)])[0]
+
+
+def assess_each(
+    wanted: Sequence[tuple[Mapping[str, Linear], Requirement, float]],
+) -> list[Assessment]:
+    """`assess` with each of many sets of arguments."""
+    ranked = [_worst_point(loops, requirement) for loops, requirement, _ in wanted]
+    worst = [loops[name] for (loops, *_), (name, _) in zip(wanted, ranked, strict=True)]
+    assessments = []
+    for (loops, requirement, gain), (name, table), found in zip(
+        wanted, ranked, margins_of_each(worst), strict=True
+    ):
+        limits = tuple(margin_limits(requirement, found if table is None else table, [*loops]))
+        assessments.append(Assessment(gain, loops, name, found, requirement, limits, _table=table))
+    return assessments
+
+
+def _worst_point(
+    loops: Mapping[str, Linear], requirement: Requirement
+) -> tuple[str, MarginTable | None]:
+    """Its name, and if there are several points, the margins of each."""
+    if len(loops) == 1:
+        return next(iter(loops)), None
+    table = margin_table(loops.values())
+    # Where the limits cannot tell two points apart, the one nearer to −1 is the worse.
+    ranks = zip(requirement.reserve(table).round(9), -table.ms, loops, strict=True)
+    return min(ranks, key=lambda rank: rank[:2])[2], table

@@ -59,9 +59,9 @@ def _read(values: dict[str, Argument], above: float | None) -> list[float]:
 
 def finite(value: object, name: str) -> float:
     """A plain finite number as a float; anything else is refused."""
-    if type(value) is float and math.isfinite(value):  # the usual case, and far quicker to tell
-        return value
-    if isinstance(value, float | Real) and not isinstance(value, bool):
+    if isinstance(value, float) and math.isfinite(value):  # the usual case, and far quicker to tell
+        return float(value)
+    if isinstance(value, Real) and not isinstance(value, bool):
         with suppress(OverflowError):
             if math.isfinite(value):
                 return float(value)

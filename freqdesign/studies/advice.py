@@ -3,13 +3,15 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 from freqdesign.design.assessment import Assessment
 from freqdesign.design.intervals import Intervals, clearance
 from freqdesign.design.tuning.methods import tuning_aim
+from freqdesign.errors import InputError
 from freqdesign.formatting import listed, sentence
 from freqdesign.models.controllers.controller import Controller
 from freqdesign.schema.tolerances import tolerances_of
@@ -34,6 +36,8 @@ from freqdesign.systems.transfer import time_constants
 
 #: A gain this far, as a logarithm, from any that passes is no sensible mend.
 _FAR_OFF = math.log(4)
+#: A gain this far inside those that pass is clear of anything that a second search could find.
+_CLEAR = math.log(1.05)
 
 
 def near_enough(gains: Intervals, gain: float) -> bool:
@@ -151,7 +155,7 @@ class LoopAdvice:
         if not self.passed and self.gains and not near_enough(self.gains, duty.gain):
             yield self.retuning  # the reset time is then the real fault
         if self.gains and not self._size_left_out:
-            yield gain_mend(self.controller, duty.gain, self.gains)
+            yield self._new_gain()
         yield from (self._longer_reset, self._less_friction) if self._cycles else ()
         if self.sizer and self.sizes and not self._band_left_out:
             found = self.sizer.mend(with_room(self.sizes, duty.size), self.sizes)
@@ -159,6 +163,17 @@ class LoopAdvice:
         yield self.retuning
         if duty.rooms or duty.hold_up:
             yield self._vessel_and_band(ROOM)
+
+    def _new_gain(self) -> Mend:
+        """Another gain alone. Where the search has already answered for it, it is not run again."""
+        mend = gain_mend(self.controller, self.duty.gain, self.gains)
+        if not self.family.searched_at_every_gain or tolerances_of(self.controller):
+            return mend
+        with suppress(InputError):
+            check = self.study.changed(mend.changes).nominal_check()
+            gain = cast(Any, check.study).controller.proportional_gain
+            return replace(mend, tried=check.passed and clearance(self.gains, gain) > _CLEAR)
+        return mend
 
     @cached_property
     def _cycles(self) -> float | None:

@@ -415,8 +415,9 @@ class _ValveAdvice(LoopAdvice):
 
     def _further(self) -> Iterator[str]:
         yield from super()._further()
-        trims = self.check._ranked_trims()
-        if not trims or len(self.family.duties) > 1 or self._size_left_out or self.check.inner:
+        if len(self.family.duties) > 1 or self._size_left_out or self.check.inner:
+            return
+        if not (trims := self.check._ranked_trims()):
             return
         if better := self._better_trim:
             trim, other = better

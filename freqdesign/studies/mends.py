@@ -27,6 +27,8 @@ class Mend:
 
     changes: Mapping[str, object] = field(default_factory=dict)
     phrases: tuple[str, ...] = ()
+    #: Whether the study has been seen to pass with it. A sum of two has not been.
+    tried: bool = field(default=False, compare=False)
 
     def __add__(self, other: "Mend") -> "Mend":
         return Mend({**self.changes, **other.changes}, self.phrases + other.phrases)

@@ -114,6 +114,17 @@ class Family:
         return self._tuned_gains if self.tunable else ()
 
     @property
+    def searched_at_every_gain(self) -> bool:
+        """Whether these are the variants of a search that has closed in on each end of `gains`.
+
+        That is so if margins alone bound the gain, to one range that is known for each variant.
+        """
+        first = self.duties[0]
+        if len(self.duties) == 1 or first.simulated or first.model:
+            return False
+        return all(len(each.edges) == 1 for each in gains_of(self.duties))
+
+    @property
     def tunable(self) -> bool:
         """Whether the limits that the controller's settings cannot change are met."""
         return self.valve_fits and self.inner_fits and self.least_held <= 1 + 1e-9

@@ -15,7 +15,7 @@ from freqdesign.analysis.instability import is_stable
 from freqdesign.analysis.margins import STABILITY, margin_table, margins
 from freqdesign.analysis.requirement import Requirement
 from freqdesign.arrays import Floats
-from freqdesign.design.sizing.capacity import positive_ranges
+from freqdesign.design.sizing.capacity import first_look, positive_ranges
 from freqdesign.errors import InputError
 from freqdesign.studies.judge import Duty
 from freqdesign.systems.transfer import Linear, time_constants
@@ -44,7 +44,7 @@ def searched_gain(
         return np.asarray(np.log(np.clip(least, 0.5, 2.0)))
 
     for _ in range(_ROUNDS):
-        ranges = positive_ranges(room, math.log(low), math.log(high))
+        ranges = positive_ranges(room, first_look(math.log(low), math.log(high)))
         ends = [min(end, high) for pair in ranges for end in pair if end]
         failing = [
             duties[int(reserves.argmin())]

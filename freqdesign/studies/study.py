@@ -181,9 +181,11 @@ class Study(Spec):
     def first_that_passes(self, mends: Iterable[Mend | None]) -> Mend | None:
         """The first of the `mends` with which this study passes, tolerances and all."""
         for mend in filter(None, mends):
+            if mend.tried:
+                return mend
             with suppress(InputError):
                 if self.changed(mend.changes)._judged().passed:
-                    return mend
+                    return replace(mend, tried=True)
         return None
 
     @abstractmethod

@@ -36,6 +36,8 @@ AXIS_DAMPING = 1e-9
 #: Roots on the axis sit this far to its left, which is the usual indentation of Nyquist's contour.
 INDENT = 1e-150
 _MAXIMUM_PADE_ORDER = 40
+#: A float is a Real too, but far quicker to tell.
+_NUMBERS = (float, Real)
 
 
 class Hardware(Protocol):
@@ -219,10 +221,10 @@ class Transfer(_Linear):
             raise InputError("the gain is zero, so there is no loop; give a gain other than 0")
         if delay < 0:
             raise InputError(f"the delay is negative ({delay:g} s); it must be 0 or more")
-        object.__setattr__(self, "gain", gain)
-        object.__setattr__(self, "delay", delay)
-        object.__setattr__(self, "zeros", _checked_roots(self.zeros, "zeros"))
-        object.__setattr__(self, "poles", _checked_roots(self.poles, "poles"))
+        _set_gain(self, gain)
+        _set_delay(self, delay)
+        _set_zeros(self, _checked_roots(self.zeros, "zeros"))
+        _set_poles(self, _checked_roots(self.poles, "poles"))
 
     @overload
     def __mul__(self, other: "Transfer | float | Hardware | ControlSystem") -> "Transfer": ...
@@ -232,7 +234,7 @@ class Transfer(_Linear):
         if type(other) is Transfer:
             zeros, poles = self.zeros + other.zeros, self.poles + other.poles
             return _of_sound_roots(self.gain * other.gain, zeros, poles, self.delay + other.delay)
-        if type(other) is float or isinstance(other, Real):
+        if isinstance(other, _NUMBERS):
             if other == 0 and self.zeros and not (self.poles or self.delay):
                 return cast(Linear, 0.0)  # as in τ*s + 1 with no lag
             return _of_sound_roots(self.gain * float(other), self.zeros, self.poles, self.delay)
@@ -248,7 +250,7 @@ class Transfer(_Linear):
     @overload
     def __truediv__(self, divisor: "System") -> "Linear": ...
     def __truediv__(self, divisor: "System | float") -> "Linear":
-        if type(divisor) is float or isinstance(divisor, Real):
+        if isinstance(divisor, _NUMBERS):
             return self * (1 / float(divisor) if finite(divisor, "a divisor") else math.inf)
         return _built(algebra.divided(self._factors, _factors_of(divisor, "a divisor")))
 
@@ -598,13 +600,13 @@ def _built(factors: Factors) -> Linear:
 
 def _factors_of(value: object, name: str) -> Factors:
     """Of a system, or of a number that stands for a gain."""
-    if isinstance(value, float | Real):
+    if isinstance(value, _NUMBERS):
         return Transfer(finite(value, name))._factors
     return as_system(value, name)._factors
 
 
 def _is_zero(value: object) -> bool:
-    return isinstance(value, float | Real) and value == 0
+    return isinstance(value, _NUMBERS) and value == 0
 
 
 def _seconds(time: units.Value, name: str) -> float:
@@ -652,8 +654,9 @@ def _checked_roots(given: Any, name: str) -> tuple[complex, ...]:
     require_order(len(roots))
     if not cmath.isfinite(sum(roots)):
         raise InputError(f"the {name} hold NaN or infinity; every one must be a finite number")
-    if any(root.imag and roots.count(root) != roots.count(root.conjugate()) for root in roots):
-        raise InputError(f"complex {name} must come in conjugate pairs")
+    for root in roots:
+        if root.imag and roots.count(root) != roots.count(root.conjugate()):
+            raise InputError(f"complex {name} must come in conjugate pairs")
     return roots
 
 

@@ -70,6 +70,11 @@ class Contour:
         fields = fields.reshape(-1, len(loop)).take(order, axis=1)
         return cls(loop, loop.searchsorted(loops), poles, *fields)
 
+    def points_of(self, loop: int) -> slice:
+        """Where one loop's points are."""
+        start, *later = self.starts[loop : loop + 2].tolist()
+        return slice(start, later[0] if later else None)
+
     def unstable_roots(self) -> Floats:
         """The closed-loop roots on the right, at the loop's own gain; infinite if one is hidden."""
         encircled = np.add.reduceat(self.direction * (self.log_magnitude > ZERO), self.starts)

@@ -22,8 +22,9 @@ from freqdesign.systems.transfer import Linear, integrator, time_constants
 Point = tuple[Linear, float]
 
 _FIRST_STEP = 0.5  # in ln C
-#: Beyond this factor outside the loop's own time scales, C no longer changes the verdict.
-_ASYMPTOTIC = 1e4
+#: So far outside the loop's own time scales, in ln C, the verdict no longer changes. On the way
+#: there the loop only draws nearer to its limit, so the steps grow.
+_TAIL = np.cumsum([0.5, 0.5, 0.7, 1.0, 1.5, 2.0, 3.0])
 _EDGE_WIDTH = 1e-9
 _WINDOW_WIDTH = 1e-3
 _MOST_CLEARANCE = 30.0
@@ -53,24 +54,33 @@ def searched_capacity(
         return np.asarray(least.clip(-_MOST_CLEARANCE, _MOST_CLEARANCE))
 
     lows, highs = zip(*(_log_range(rest, factor) for rest, factor in points), strict=True)
+    low, high = min(lows), max(highs)
     # The engine cannot resolve a lag a billion times shorter than the dead time.
-    least = max(factor * rest.delay for rest, factor in points) * 1e-9
-    return positive_ranges(gain_clearance, max(min(lows), math.log(least or 1e-300)), max(highs))
+    least = math.log(max(factor * rest.delay for rest, factor in points) * 1e-9 or 1e-300)
+    first = np.unique(np.r_[low - _TAIL, first_look(low, high), high + _TAIL].clip(least))
+    return positive_ranges(gain_clearance, first)
 
 
 def _log_range(rest: Linear, factor: float) -> tuple[float, float]:
-    """From a process far faster than the rest of the loop to one that is far slower."""
+    """From a process that is faster than the rest of the loop to one that is slower."""
     times = time_constants(rest) or [1.0]
     factor = factor or float(rest.magnitude(1 / sum(times)))
     gains = rest.magnitude(1 / np.array([min(times), max(times)])) / factor
     slowest = sum(times) * float(((1 + gains) ** 2 / np.minimum(gains, 1)).max())
-    fastest = min(times) / (1 + gains.max()) / _ASYMPTOTIC
-    return math.log(factor * fastest), math.log(factor * slowest * _ASYMPTOTIC)
+    fastest = min(times) / (1 + gains.max())
+    return math.log(factor * fastest), math.log(factor * slowest)
 
 
-def positive_ranges(function: Callable[[Floats], Floats], low: float, high: float) -> Intervals:
-    """Where a function of a logarithm is not negative. A range that reaches an end is open."""
-    points = np.linspace(low, high, int((high - low) / _FIRST_STEP) + 2)
+def first_look(low: float, high: float) -> Floats:
+    """Even steps between two logarithms, for `positive_ranges` to start from."""
+    return np.linspace(low, high, int((high - low) / _FIRST_STEP) + 2)
+
+
+def positive_ranges(function: Callable[[Floats], Floats], points: Floats) -> Intervals:
+    """Where a function of a logarithm is not negative, starting from rising `points`.
+
+    A range that reaches an end is open.
+    """
     values = function(points)
     while len(extra := _next_points(points, values)):
         points, order = np.unique(np.concatenate([points, extra]), return_index=True)

@@ -9,7 +9,7 @@ import numpy as np
 
 from freqdesign import units
 from freqdesign.analysis.requirement import Requirement
-from freqdesign.design.assessment import Assessment, assess
+from freqdesign.design.assessment import Assessment, assess, assess_each
 from freqdesign.design.limits import Limit, at_most
 from freqdesign.design.real_plant.cycle import LimitCycle
 from freqdesign.design.surge.cycling import Cycling, steady_cycles
@@ -18,6 +18,7 @@ from freqdesign.design.surge.loop import SurgeLoop, step_responses
 from freqdesign.design.surge.plant import TOUCH, reach
 from freqdesign.design.surge.response import SurgeResponse
 from freqdesign.models.surge.cycle import SurgeCycle
+from freqdesign.systems.transfer import Linear
 
 #: Settings and volumes are given to four figures, and the rate comes from a simulation.
 _RATE_TOLERANCE = 1e-3
@@ -40,10 +41,7 @@ class SurgeDuty:
 
     def assess(self, loop: SurgeLoop) -> Assessment:
         """The margins at both ends of the loop's gain, which the scale and the shape move."""
-        highest, lowest = (end.loop() for end in loop.ends())
-        ends = {"its highest gain": highest, "its lowest gain": lowest}
-        ends = {"level loop": highest} if highest == lowest else ends
-        return assess(ends, self.requirement, loop.gain)
+        return assess(_ends(loop), self.requirement, loop.gain)
 
     def trial(self, loop: SurgeLoop) -> "Trial":
         """Put a loop through its margins and, if it is stable, through every upset."""
@@ -60,9 +58,15 @@ class SurgeDuty:
         return Trial(loop, self, found, replay | steps, tuple(cycles))
 
 
+def _ends(loop: SurgeLoop) -> dict[str, Linear]:
+    highest, lowest = (end.loop() for end in loop.ends())
+    ends = {"its highest gain": highest, "its lowest gain": lowest}
+    return {"level loop": highest} if highest == lowest else ends
+
+
 def trials(wanted: Sequence[tuple[SurgeDuty, SurgeLoop]]) -> list["Trial"]:
     """The trial of each loop, with the steps of them all simulated side by side."""
-    found = [duty.assess(loop) for duty, loop in wanted]
+    found = assess_each([(_ends(loop), duty.requirement, loop.gain) for duty, loop in wanted])
     stepped = {
         place: (loop, duty.step)
         for place, (duty, loop) in enumerate(wanted)

@@ -13,7 +13,7 @@ from freqdesign.errors import Fault, InputError
 from freqdesign.progress import tracked
 from freqdesign.schema.spec import Spec
 from freqdesign.schema.tolerances import Tolerance, tolerances_of, varied
-from freqdesign.studies.tolerances.worst_case import Effort, Exploration, explore
+from freqdesign.studies.tolerances.worst_case import Effort, Exploration, explore, lowest_places
 
 Model = TypeVar("Model", bound=Spec)
 Case = TypeVar("Case")
@@ -73,7 +73,7 @@ class Search(Generic[Case]):
 
     def critical(self) -> list[Case]:
         """The cases in which some score is lowest, the one with the least reserve first."""
-        return [self.cases[n] for n in dict.fromkeys(self.found.scores.argmin(axis=0).tolist())]
+        return [self.cases[n] for n in lowest_places(self.found.scores)]
 
     def influence(self) -> tuple[float, ...]:
         """Each input's share of the swings in score that the inputs cause one at a time.

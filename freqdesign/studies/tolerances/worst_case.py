@@ -95,9 +95,17 @@ class _Tried:
 
     def lowest(self) -> Floats:
         """The distinct points at which some score is lowest."""
-        scores = np.array(self.scores)
-        places = np.unique(scores.argmin(axis=0)[np.isfinite(scores.min(axis=0))])
-        return np.array([self.points[place] for place in places.tolist()])
+        return np.array([self.points[n] for n in sorted(lowest_places(np.array(self.scores)))])
+
+
+def lowest_places(scores: Floats) -> list[int]:
+    """The distinct points at which some score is lowest, that of the first score first.
+
+    A further score that no input moves has no lowest point.
+    """
+    moved = scores.min(axis=0) < scores.max(axis=0)
+    moved[0] = True
+    return [*dict.fromkeys(scores.argmin(axis=0)[moved].tolist())]
 
 
 def _close_in(tried: _Tried, offsets: Floats, stretch: Floats) -> None:
