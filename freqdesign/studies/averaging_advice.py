@@ -11,7 +11,7 @@ import numpy as np
 
 from freqdesign import units
 from freqdesign.design.surge.averaging import RESET_SAVES
-from freqdesign.design.surge.balance import balanced, limits_across, share_used
+from freqdesign.design.surge.balance import balanced, keeps_margins, limits_across, share_used
 from freqdesign.design.surge.loop import SurgeLoop
 from freqdesign.design.surge.sizing import SurgeSizing
 from freqdesign.design.surge.trial import Trial
@@ -218,7 +218,7 @@ class SurgeAdvice:
         suited = (
             self.terms.settings(loop, slack)
             for loop in dict.fromkeys(damped)
-            if all(each.met for each in limits_across(self.cases, loop).values())
+            if keeps_margins(self.cases, loop)
         )
         return self.study.first_that_passes(suited)
 

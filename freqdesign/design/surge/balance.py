@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 
 from freqdesign.design.limits import Limit, hardest_of
 from freqdesign.design.surge.loop import SurgeLoop
-from freqdesign.design.surge.trial import Trial, trials
+from freqdesign.design.surge.trial import Trial, limits_with
 
 _CORRECTIONS = 12
 _LARGEST_CORRECTION = 4.0
@@ -16,8 +17,16 @@ def limits_across(cases: Sequence[Trial], loop: SurgeLoop) -> dict[str, Limit]:
     """The hardest limits by name, with `loop` in place of the first case's and the rest in step."""
     old = cases[0].loop
     if loop != old or any(each.loop.plant.limit_stops for each in cases):
-        cases = trials([(each.duty, _in_step(each.loop, old, loop)) for each in cases])
-    return {each.name: each for each in hardest_of(x for trial in cases for x in trial.limits)}
+        found = limits_with([(each, _in_step(each.loop, old, loop)) for each in cases])
+    else:
+        found = [each.limits for each in cases]
+    return {each.name: each for each in hardest_of(chain.from_iterable(found))}
+
+
+def keeps_margins(cases: Sequence[Trial], loop: SurgeLoop) -> bool:
+    """Whether every case does, in the same way. That takes no simulation."""
+    old = cases[0].loop
+    return not any(each.duty.assess(_in_step(each.loop, old, loop)).unmet for each in cases)
 
 
 def balanced(cases: Sequence[Trial], loop: SurgeLoop, *, resize: bool) -> SurgeLoop | None:

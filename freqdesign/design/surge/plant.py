@@ -2,8 +2,10 @@
 
 import math
 from bisect import bisect
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
@@ -120,9 +122,7 @@ class SurgePlant:
         fills, measured = self.shape[0], self.shape[1] * self.share_of_span
         share, straight, most = self.share_of_span, len(self.fills) == 2, self.most_flow
 
-        def variable(fill: Values) -> Values:
-            return fill * share if straight else np.interp(fill, fills, measured)
-
+        variable = _times(share) if straight else lambda fill: np.interp(fill, fills, measured)
         valve, inner = self.valve, None
         if whole and (parts := self.inner_in_parts):
             most, inner = self.wide_open, parts.inner
@@ -135,13 +135,19 @@ class SurgePlant:
             demand = (lambda output: self.flow(output) / most) if curved else None
             valve = replace(valve, dynamics=self.dynamics, demand=demand)
         stops = Stops(-TOUCH, 1 + TOUCH, most, self.output) if self.limit_stops else None
-        storage = Storage(variable, lambda position, _: most * position)
+        flow = _times(most)
+        storage = Storage(variable, lambda position, _: flow(position))
         return Equipment(storage, valve, sensor_saturates=False, inner=inner, stops=stops)
 
     def flow(self, output: Floats) -> Floats:
         """The flow that a controller output gives."""
         asked = self.capacity * (np.sqrt(output) if self.square_root else output)
         return asked if self.wide_open >= self.capacity else np.minimum(asked, self.wide_open)
+
+
+def _times(factor: float) -> Callable[[Values], Values]:
+    """This runs at every time step, and the factor is often 1."""
+    return partial(mul, factor) if factor != 1 else lambda value: value
 
 
 def reach(fill: Floats) -> Floats:

@@ -8,12 +8,15 @@ import numpy as np
 
 from freqdesign.arrays import Floats
 from freqdesign.design.surge.plant import SurgePlant
-from freqdesign.simulation.nonlinear.stepper import Case, Runs, run
+from freqdesign.simulation.nonlinear.arithmetic import Values
+from freqdesign.simulation.nonlinear.stepper import Case, Equipment, Runs, run
 from freqdesign.simulation.nonlinear.valve import OwnLags
 from freqdesign.systems.transfer import Linear, Transfer
 
 #: Time steps times cases in one run, which holds it to about 25 MB.
 _MOST_SAMPLES = 1_000_000
+#: So few cases are quicker one after another, in plain floats.
+_FEW = 6
 
 
 class Steps(NamedTuple):
@@ -27,6 +30,8 @@ class Steps(NamedTuple):
 
 def run_together(wanted: Sequence[Steps]) -> list[Runs]:
     """The runs of each, in order. Plants that differ only in capacity and lags share a run."""
+    if sum(len(steps.cases) for steps in wanted) <= _FEW:
+        return [*map(_run_singly, wanted)]
     groups: dict[tuple[SurgePlant, int], list[int]] = {}
     for place, steps in sorted(enumerate(wanted), key=lambda each: -each[1].length):
         groups.setdefault(_common_part(steps.plant), []).append(place)
@@ -63,6 +68,20 @@ def _common_part(plant: SurgePlant) -> tuple[SurgePlant, int]:
     return common, len(lags.poles) if lags else 0
 
 
+def _run_singly(steps: Steps) -> Runs:
+    equipment, each = steps.plant.process(), []
+    for case, inflow in zip(steps.cases, steps.inflows.tolist(), strict=True):
+        moved = _after_a_reversal(equipment, float(np.sign(case.load - inflow)))
+        each.append(run(moved, [case], np.full((steps.length, 1), inflow)))
+    time_steps = np.concatenate([runs.time_step for runs in each])
+    return Runs(time_steps, np.concatenate([runs.signals[:, :3] for runs in each], axis=2))
+
+
+def _after_a_reversal(equipment: Equipment, last_moved: Values) -> Equipment:
+    """The valve last moved against the step, which so meets the whole of any dead band."""
+    return replace(equipment, drive=replace(equipment.drive, last_moved=last_moved))
+
+
 def _run(common: SurgePlant, group: Sequence[Steps]) -> Iterator[Runs]:
     """Flows and volumes are simulated as shares of each plant's capacity."""
     owners = [steps.plant for steps in group for _ in steps.cases]
@@ -71,10 +90,8 @@ def _run(common: SurgePlant, group: Sequence[Steps]) -> Iterator[Runs]:
         for plant, case in zip(owners, (c for steps in group for c in steps.cases), strict=True)
     ]
     inflows = np.concatenate([steps.inflows / steps.plant.capacity for steps in group])
-    equipment = common.process()
-    # Each valve last moved the other way, so its step meets the whole of any dead band.
     last_moved = np.sign([case.load for case in cases] - inflows)
-    equipment = replace(equipment, drive=replace(equipment.drive, last_moved=last_moved))
+    equipment = _after_a_reversal(common.process(), last_moved)
     if lags := [*filter(None, (_plain_lags(plant.dynamics) for plant in owners))]:
         equipment = replace(equipment, drive=replace(equipment.drive, own_lags=OwnLags.of(lags)))
     runs = run(equipment, cases, np.broadcast_to(inflows, (group[0].length, len(cases))))

@@ -79,6 +79,15 @@ def trials(wanted: Sequence[tuple[SurgeDuty, SurgeLoop]]) -> list["Trial"]:
     ]
 
 
+def limits_with(wanted: Sequence[tuple["Trial", SurgeLoop]]) -> list[tuple[Limit, ...]]:
+    """The limits of each loop, under the duty of the trial that it is paired with."""
+    fresh = [(trial, loop) for trial, loop in wanted if loop not in trial._others]
+    found = trials([(trial.duty, loop) for trial, loop in fresh])
+    for (trial, loop), other in zip(fresh, found, strict=True):
+        trial._others[loop] = other.limits
+    return [trial._others[loop] for trial, loop in wanted]
+
+
 @dataclass(frozen=True)
 class Trial:
     """How a loop fared. An unstable one has only its margins."""
@@ -89,6 +98,10 @@ class Trial:
     #: The response to the record and to each step, by name.
     upsets: Mapping[str, SurgeResponse] = field(default_factory=dict)
     cycles: tuple[Cycling, ...] = ()
+    #: The limits of other loops under the same duty, since advice returns to those that it tried.
+    _others: dict[SurgeLoop, tuple[Limit, ...]] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
 
     @cached_property
     def limits(self) -> tuple[Limit, ...]:

@@ -53,6 +53,7 @@ class Feedback:
     ) -> None:
         terms, self.numbers = [*map(_terms_of, controllers)], numbers
         self.error, self.output = rest
+        self.shut, self.open = (numbers.gather([end] * len(terms)) for end in (0.0, 1.0))
         lags, self.scan, self.waited = terms[0].lags, round(scan_time / np.max(time_step)), 0
         if self.scan < STEPS_TO_A_SCAN:
             self.scan = 1
@@ -83,12 +84,12 @@ class Feedback:
         if blocked:
             gained = gained * (gained * blocked < 0)
         wanted = action + self.bias + gained
-        output = least(most(wanted, 0.0), 1.0)
+        output = least(most(wanted, self.shut), self.open)
         rest = output - action
         self.bias = rest if self.all_integrate else where(self.integrates, rest, self.bias)
         if self.anticipates:
             self.rate = self.decay * self.rate + self.per_change * (error - self.error)
-            output = least(most(wanted + self.rate, 0.0), 1.0)
+            output = least(most(wanted + self.rate, self.shut), self.open)
         # Samples are joined by lines, so the mean puts a scan's jump on time.
         sent = output if self.scan == 1 else (output + self.output) / 2
         self.error, self.output = error, output

@@ -229,7 +229,9 @@ class Stepper:
 
     def _step(self, load: Values, change: float) -> None:
         process, inner, stops = self.process, self.inner, self.equipment.stops
-        error = self.action * (self._measure(process.foreseen(load)) - (self.set_point + change))
+        measured = self._measure(process.foreseen(load))
+        set_point = self.set_point + change if change else self.set_point
+        error = measured - set_point if self.action > 0 else set_point - measured
         if self.predictor:
             error -= self.predictor.move(self.controller.output)
         if inner:

@@ -62,14 +62,12 @@ def explore(scores_at: Scores, stretch: Floats, effort: Effort) -> Exploration:
     lines = _lines(np.full(inputs, 0.5), np.linspace(-0.5, 0.5, effort.line))
     scores = tried.at(np.concatenate([sample, lines, _corners(generator, effort.corners, inputs)]))
     along = scores[len(sample) : len(sample) + len(lines)].reshape(inputs, effort.line, -1)
-    for done in range(effort.rounds):
-        # The first round spans each whole range, as the other inputs may have moved the worst.
-        offsets = (
-            np.linspace(-1, 1, 2 * effort.line - 1)
-            if done == 0
-            else np.linspace(-1, 1, 5) / 2 / 3**done
-        )
-        _close_in(tried, offsets, stretch)
+    # The first round spans each whole range, as the other inputs may have moved the worst.
+    rounds = [np.linspace(-1, 1, 2 * effort.line - 1)]
+    rounds += [np.linspace(-1, 1, 5) / 2 / 3**done for done in range(1, effort.rounds)]
+    for offsets, following in zip(rounds, [*rounds[1:], rounds[-1]], strict=True):
+        # The lowest points seldom move, and one large batch is quicker than two small ones.
+        _close_in(tried, np.union1d(offsets, following), stretch)
     return Exploration(np.array(tried.points), np.array(tried.scores), len(sample), along)
 
 
