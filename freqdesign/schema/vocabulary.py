@@ -18,6 +18,11 @@ SECTIONS = {
     "inflow": "feed",
 }
 
+_LEAST_FLOW = "min flow, minimum flow, flow min, flow minimum"
+_NORMAL_FLOW = "normal flow, norm flow, nor flow, flow normal, flow norm, operating flow"
+_GREATEST_FLOW = "max flow, maximum flow, flow max, flow maximum, design flow"
+#: "Min DP" is not among these, as the least drop comes with the greatest flow.
+_DROP_AT = "DP at {0} flow, ΔP at {0} flow, pressure drop at {0} flow"
 #: A key with no section has its words in every section.
 KEYS = {
     "tag": "tag no, tag number, tag name, loop tag, controller tag, instrument tag, loop, loop no, "
@@ -59,13 +64,20 @@ KEYS = {
     "fluid.molar_mass": "MW, mol wt, molecular weight, mol weight, molecular mass",
     "fluid.heat_capacity_ratio": "Cp/Cv, gamma, γ, specific heat ratio, ratio of specific heats",
     "fluid.temperature": "temp, operating temperature, operating temp, vessel temperature",
-    "process.flow": "normal flow, norm flow, nor flow, operating flow, flow rate",
-    "process.full_load": "max flow, maximum flow, design flow",
+    "process.flow": f"{_NORMAL_FLOW}, flow rate",
+    "process.normal_flow": _NORMAL_FLOW,
+    "process.minimum_flow": _LEAST_FLOW,
+    "process.maximum_flow": _GREATEST_FLOW,
+    "process.full_load": _GREATEST_FLOW,
+    "valve.drop_at_minimum_flow": _DROP_AT.format("min"),
+    "valve.drop_at_normal_flow": _DROP_AT.format("normal"),
+    "valve.drop_at_maximum_flow": _DROP_AT.format("max"),
     "process.volume": "vessel volume, gas volume",
     "process.pressure": "operating pressure, controlled pressure, vessel pressure",
     "process.supply_pressure": "upstream pressure",
-    "inflow.maximum": "max, max inflow, maximum inflow, max flow, maximum flow",
-    "inflow.minimum": "min, min inflow, minimum inflow, min flow, minimum flow",
+    "inflow.maximum": f"max, max inflow, maximum inflow, {_GREATEST_FLOW}",
+    "inflow.minimum": f"min, min inflow, minimum inflow, {_LEAST_FLOW}",
+    "inflow.largest_step": "load step, max step",
     "require.phase_margin": "PM, min phase margin",
     "require.gain_margin": "GM, min gain margin",
     "require.deviation": "max deviation, maximum deviation, allowed deviation",
@@ -111,15 +123,16 @@ _DOUBTFUL = {
     "kind": "type",
     "case_flows": "flow, flows",
     "pressure": "set_point, setpoint, sp",
-    "loads": "min_flow, minimum_flow, normal_flow",
+    "downstream_pressure": "outlet_pressure, back_pressure, discharge_pressure, p2",
+    "supply_pressure": "inlet_pressure, p1",
 }
-_STROKE = "give lag instead: the time to 63 % of a small step, not that of a full stroke"
+SURGE_SENSOR_LAG = "a surge study takes the sensor's lag as controller.lag"
 
 
 @lru_cache(maxsize=4096)
 def spelled(name: str) -> str:
     """A name without its case, and without the marks between its words."""
-    return re.sub(r"[-./:\s_\u200b\ufeff]+", "", name).casefold()
+    return re.sub(r"[-./:\s_\u200b\ufeff]+", "", name.replace("@", "at")).casefold()
 
 
 def words_for(key: str) -> list[str]:
@@ -156,12 +169,12 @@ def choice_called(word: str, key: str) -> str:
 
 def hint_for(word: str, keys: Collection[str]) -> str:
     """The end of a message about a key that goes by another name here; empty if none is known."""
-    if "lag" in keys and "strok" in word.lower():
-        return "did you mean 'stroke_time'?" if "stroke_time" in keys else _STROKE
+    if "stroke_time" in keys and "strok" in word.lower():
+        return "did you mean 'stroke_time'?"
     if spelled(word) == "damping" and "damping_ratio" in keys:
         return ""
     if tuple(keys) == ("span",) and key_called(word, "sensor", ["lag"]):
-        return "a surge study takes the sensor's lag as controller.lag"
+        return SURGE_SENSOR_LAG
     if word == "frequency_response" and "cage_diameter" in keys:
         return 'for a displacer that was tested whole, write type = "transmitter"'
     found = (key_called(word, section, keys) for section in SECTIONS)

@@ -13,7 +13,7 @@ from freqdesign.schema.arguments import wrong_type
 from freqdesign.schema.choice import choose
 from freqdesign.schema.fields import as_choice, units_required
 from freqdesign.schema.vocabulary import choice_called, key_called
-from freqdesign.studies.data_sheet import in_own_words, keys_of
+from freqdesign.studies.data_sheet.reading import in_own_words, keys_of
 from freqdesign.studies.generic import GenericStudy
 from freqdesign.studies.level import LevelCheck, LevelStudy
 from freqdesign.studies.loop import LoopCheck

@@ -22,7 +22,7 @@ from freqdesign.schema.arguments import wrong_type
 from freqdesign.schema.fields import measure_of
 from freqdesign.schema.keys import Text, described
 from freqdesign.schema.spec import Spec
-from freqdesign.studies.data_sheet import restatements
+from freqdesign.studies.data_sheet.restated import fraction_warnings, restatements
 from freqdesign.studies.measured_parts import (
     response_assumptions,
     response_files,
@@ -131,7 +131,7 @@ class Study(Spec):
     def warnings(self) -> tuple[str, ...]:
         sections = (value for value in vars(self).values() if isinstance(value, Spec))
         warnings = (warning for section in sections for warning in section.warnings())
-        return *warnings, *response_warnings(self)
+        return *fraction_warnings(self), *warnings, *response_warnings(self)
 
     def files(self) -> tuple[Path, ...]:
         """The other files that the study reads."""

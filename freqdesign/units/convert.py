@@ -1,7 +1,6 @@
 """The boundary: values in as floats, and floats out as quantities or in display units."""
 
 import math
-import re
 from collections import Counter
 from collections.abc import Iterable
 from decimal import Decimal
@@ -24,7 +23,7 @@ from freqdesign.units.dimensions import (
     Dimension,
 )
 from freqdesign.units.matching import conversion, datum_fault, fits, mismatch, nearest, wanted
-from freqdesign.units.numerals import split_number
+from freqdesign.units.numerals import lone_fraction, split_number
 from freqdesign.units.quantities import Quantity, Unit, is_quantity, registry, unit_of
 from freqdesign.units.spelling import UnknownUnitError, read_unit
 from freqdesign.units.vocabulary import METRIC_WORDS, US_WORDS
@@ -32,8 +31,8 @@ from freqdesign.units.vocabulary import METRIC_WORDS, US_WORDS
 Value: TypeAlias = str | float | Quantity
 UnitSystem: TypeAlias = Literal["us", "si"]
 
-# Eighths are for inches, and no one cuts a second into thirds or quarters.
-_TWO_TIMES = re.compile(r"\s*([2-9]|[1-9]\d) ?/ ?(8|\d\d|[34](?= ?s))(?!\d)")
+#: What a time may be cut into, besides a number of parts below ten.
+_PARTS_OF_A_TIME = (10, 16, 60, 100)
 
 
 def to_si(value: Value, dimension: Dimension, *, unit_required: bool = False) -> float:
@@ -116,11 +115,13 @@ def in_system(value: Any, dimension: Dimension, system: UnitSystem) -> tuple[Any
 @lru_cache(maxsize=16384)
 def _text_to_si(text: str, dimension: Dimension, unit_required: bool) -> float:
     number = _to_si(text, dimension, unit_required)
-    if dimension is TIME and (pair := _TWO_TIMES.match(text)):
-        raise InputError(
-            f"{quoted(text)} may be the times to open and to close; give one number, "
-            f"or a range such as '{pair[1]} to {pair[2]}'"
-        )
+    if dimension is TIME and (pair := lone_fraction(text)):
+        top, bottom = pair
+        if max(pair) >= 10 and not (top < bottom and bottom in _PARTS_OF_A_TIME):
+            raise InputError(
+                f"{quoted(text)} may be the times to open and to close; give one number, "
+                f"or a range such as '{min(pair)} to {max(pair)}'"
+            )
     # Without the rounding noise of its factor, 12 in equals 1 ft and passes a limit of 1 ft.
     short = float(f"{number:.12g}")
     return short if math.isclose(short, number, rel_tol=2e-15) else number

@@ -8,7 +8,8 @@ from freqdesign.errors import InputError, quoted
 
 LONGEST_TEXT = 100
 _LARGEST_EXPONENT = 200
-_RULER = (3, 4, 8, 10, 16, 32, 64)  # what fractions other than 1/n are written over
+#: No one writes a fraction, other than 1/n, with a part this large.
+_LARGEST_PART = 100
 
 _PLAIN = str.maketrans(
     dict.fromkeys("−–‐‑⁻", "-")
@@ -58,6 +59,16 @@ def tidy(text: str) -> str:
     return " ".join(text.translate(_PLAIN).split())
 
 
+def lone_fraction(text: str) -> tuple[int, int] | None:
+    """The top and bottom of a fraction that opens the text, if they could be two values instead.
+
+    >>> lone_fraction("5/8 s"), lone_fraction("1 5/8 s"), lone_fraction("1/2 s")
+    ((5, 8), None, None)
+    """
+    found = _FRACTION.match(text.strip()) if "/" in text else None
+    return (int(found[2]), int(found[3])) if found and not found[1] and int(found[2]) > 1 else None
+
+
 def _split(text: str, decimal: str | None) -> tuple[float, str]:
     if len(text) > LONGEST_TEXT:
         raise InputError(f"{quoted(text)} is too long: the limit is {LONGEST_TEXT} characters")
@@ -97,7 +108,7 @@ def _fraction(whole: str | None, top: int, bottom: int) -> float:
     if bottom in (2, 4, 8) and top > 10 and top % 2 and top % 10 < bottom:
         raise InputError(f"is ambiguous: write {top // 10} {top % 10}/{bottom} or {top / bottom}")
     # A slash also stands between two values, as in open/close times or the ends of a range.
-    ordinary = top == 1 or (bottom in _RULER and top < bottom and math.gcd(top, bottom) == 1)
+    ordinary = top == 1 or (math.gcd(top, bottom) == 1 and max(top, bottom) <= _LARGEST_PART)
     if not whole and not ordinary:
         raise InputError(
             "is no ordinary fraction, and may be two values; give one number, "

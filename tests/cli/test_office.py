@@ -13,7 +13,7 @@ import pytest
 
 import freqdesign as fd
 from freqdesign.report.page import Report
-from freqdesign.studies.data_sheet import keys_of
+from freqdesign.studies.data_sheet.reading import keys_of
 from freqdesign.studies.lists.meanings import heading_of, meaning
 from freqdesign.studies.lists.sources import read_source
 from freqdesign.studies.loading import BY_KIND

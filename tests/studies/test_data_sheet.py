@@ -3,6 +3,7 @@
 import tomllib
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -11,7 +12,7 @@ from samples import changed
 import freqdesign as fd
 from freqdesign import units
 from freqdesign.schema.vocabulary import KEYS
-from freqdesign.studies.data_sheet import keys_of
+from freqdesign.studies.data_sheet.reading import keys_of
 from freqdesign.studies.lists.meanings import keys_called
 from freqdesign.studies.loading import BY_KIND
 
@@ -204,7 +205,7 @@ def test_a_file_with_no_kind_is_judged_as_the_kind_that_its_words_suit():
         ("level", "valve", "flow", "'case_flows'"),
         ("pressure", "fluid", "k", "'heat_capacity_ratio'"),
         ("pressure", "process", "set_point", "'pressure'"),
-        ("pressure", "process", "min_flow", "'loads'"),
+        ("pressure", "process", "outlet_pressure", "'downstream_pressure'"),
         ("surge", "sensor", "damping", "controller.lag"),
     ],
 )
@@ -212,3 +213,84 @@ def test_a_doubtful_word_earns_one_fault_with_its_mend(starter, section, word, m
     values = fd.example(starter).to_dict()
     (fault,) = faults_of(values | {section: values.get(section, {}) | {word: 1}}).values()
     assert mend in fault
+
+
+@pytest.mark.parametrize(
+    ("section", "key", "text", "value"),
+    [
+        ("valve", "lag", "3/4 s", 0.75),
+        ("valve", "dead_time", "5/8 s", 0.625),
+        ("controller", "reset_time", "3/2 min", 90),
+        ("vessel", "diameter", "5/12 ft", 0.127),
+        ("valve", "slope", "2/5", 0.4),
+    ],
+)
+def test_a_fraction_is_read_as_released_with_a_warning(section, key, text, value):
+    study = level(**{section: {key: text}})
+    assert np.ravel(getattr(getattr(study, section), key)) == pytest.approx([value])
+    assert any(
+        f"{section}.{key} of '{text}' is read as the fraction" in w for w in study.warnings()
+    )
+
+
+@pytest.mark.parametrize("text", ["7/8 in", '3/4"', "1/2 m", "1 3/4 m"])
+def test_a_plain_fraction_gets_no_warning(text):
+    assert not level(sensor={"span": text}).warnings()
+
+
+FLOWS = {"Min flow": "10 m3/h", "Normal flow": "40 m3/h", "Max flow": "50 m3/h"}
+DROPS = {"DP @ min flow": "2.9 bar", "DP at normal flow": "1.7 bar", "ΔP at max flow": "1 bar"}
+
+
+def pumped(process, **valve):
+    return fd.load_study(LEVEL | {"process": process, "valve": {"kv": 60, "lag": "5 s"} | valve})
+
+
+def test_three_cases_are_the_loads_and_the_drops():
+    found = pumped(FLOWS, **DROPS).check().to_json()["loads"]
+    assert [each["load"] for each in found] == [0.25, 1, 1.25]
+    needed = [flow / drop**0.5 / 60 for flow, drop in ((10, 2.9), (40, 1.7), (50, 1))]
+    assert [each["fraction_of_capacity"] for each in found] == pytest.approx(needed, rel=1e-3)
+
+
+def test_a_valve_that_cannot_pass_the_maximum_case_fails():
+    assert pumped(FLOWS, **DROPS).check().passed
+    check = pumped(FLOWS, **DROPS | {"ΔP at max flow": "0.6 bar"}).check()
+    assert [limit.name for limit in check.limits if not limit.met] == ["valve_capacity"]
+
+
+def test_with_no_normal_flow_the_maximum_is_full_load():
+    study = pumped({"Min flow": "10 m3/h", "Max flow": "50 m3/h"}, pressure_drop="2 bar")
+    assert (study.process.flow * 3600, *study.process.loads) == pytest.approx((50, 0.2, 1))
+
+
+@pytest.mark.parametrize(
+    ("flows", "percents"),
+    [
+        ({"normal_flow": "3 lb/s"}, [5, 15, 25, 35, 45, 55, 60, 65, 75, 85, 95, 100]),
+        ({"minimum_flow": "3.5 lb/s"}, [70, 75, 85, 95, 100]),
+    ],
+)
+def test_naming_a_gas_flow_hides_no_load_above_the_minimum(flows, percents):
+    values = fd.example("pressure").to_dict()
+    values["process"] |= flows | {"full_load": "5 lb/s"}
+    assert [100 * load for load in fd.load_study(values).process.loads] == pytest.approx(percents)
+
+
+@pytest.mark.parametrize(
+    ("process", "valve", "message"),
+    [
+        (FLOWS | {"Min flow": "45 m3/h"}, DROPS, "minimum_flow: '45 m3/h' is out of order"),
+        (FLOWS | {"Max flow": "30 m3/h"}, DROPS, "maximum_flow: '30 m3/h' is out of order"),
+        (FLOWS | {"Max flow": "90 m3/h"}, DROPS, "over twice flow"),
+        (FLOWS | {"Min flow": "0 m3/h"}, {"DP": "1 bar"}, "one flow above zero"),
+        (FLOWS | {"Min flow": 10}, {"DP": "1 bar"}, "one flow above zero"),
+        (FLOWS | {"loads": ["50 %"]}, DROPS, "loads is given too"),
+        (FLOWS, {"DP at max flow": "1 bar"}, "needs the drop at another flow"),
+        (FLOWS, DROPS | {"DP": "1 bar"}, "valve.pressure_drop sets the flow too"),
+        ({"flow": "40 m3/h"}, DROPS, "needs process.minimum_flow and process.maximum_flow"),
+    ],
+)
+def test_cases_that_do_not_fit_together_are_refused(process, valve, message):
+    with pytest.raises(fd.InputError, match=message):
+        pumped(process, **valve)

@@ -16,7 +16,7 @@ from freqdesign.files.tables.marks import names_a_unit, same_unit
 from freqdesign.schema.amounts import Amount
 from freqdesign.schema.fields import choices_of, measure_of, types_in
 from freqdesign.schema.vocabulary import SECTIONS, section_words, spelled, words_for
-from freqdesign.studies.data_sheet import keys_of
+from freqdesign.studies.data_sheet.reading import keys_of
 from freqdesign.studies.loading import BY_KIND
 from freqdesign.units import Dimension
 from freqdesign.units.matching import fits

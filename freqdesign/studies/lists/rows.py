@@ -13,7 +13,7 @@ from freqdesign.files.tables.grid import kind_of
 from freqdesign.files.tables.marks import marks, names_a_unit
 from freqdesign.schema.fields import as_choice
 from freqdesign.schema.messages import not_a_choice
-from freqdesign.schema.vocabulary import choice_called, spelled
+from freqdesign.schema.vocabulary import SURGE_SENSOR_LAG, choice_called, spelled
 from freqdesign.studies.lists import meanings
 from freqdesign.studies.lists.cells import CellReader, is_amount, is_empty, unit_in
 from freqdesign.studies.lists.columns import Columns, kind_called, kind_in_title
@@ -30,7 +30,7 @@ _SIZES = {"vessel.diameter", "vessel.area", "vessel.volume", "vessel.table_level
 #: What an office lists for every vessel, though only some kinds of study use it.
 _CONDITIONS = {
     *("process.pressure", "process.volume", "fluid.temperature", "fluid.molar_mass"),
-    *("fluid.density", "fluid.specific_gravity"),
+    *("fluid.density", "fluid.specific_gravity", "process.flow"),
 }
 #: Headings that may be free text, with the key that each may be instead.
 _TWO_FACED = {
@@ -219,13 +219,21 @@ class Rows:
                 f"stands under {quoted(heading.group)}, and so may not be {found.barred[0].name}; "
                 + table.mend(index, "KEY")
             )
-        if any(key.name in _CONDITIONS for key in table.known[index]):
-            note = f"A {kind} loop has no use for {_braced(table.label(index))}, in {{rows}}."
-            self.findings.notes[note].append(line)
-            return None
-        if table.known[index]:
-            raise InputError(f"a {kind} loop has no such key; leave the cell empty")
-        raise _UnusableColumnError(table.not_a_key(index))
+        self._pass_over(index, kind, line)
+        return None
+
+    def _pass_over(self, index: int, kind: str, line: int) -> None:
+        """Note a column that is no key of this kind of loop, or refuse it if it could count."""
+        table, names = self.table, {key.name for key in self.table.known[index]}
+        if not names:
+            raise _UnusableColumnError(table.not_a_key(index))
+        if kind == "surge" and "sensor.lag" in names:
+            raise InputError(SURGE_SENSOR_LAG)
+        if not names & _CONDITIONS:
+            mend = "check the row's kind, or clear the cell if it has no bearing on this loop"
+            raise InputError(f"a {kind} loop has no such key; {mend}")
+        note = f"A {kind} loop has no use for {_braced(table.label(index))}, in {{rows}}."
+        self.findings.notes[note].append(line)
 
     def _key_by_cell(self, index: int, cells: dict[int, str], kind: str) -> Key | None:
         """Under a heading that is both a key and an office's word, the cell tells which."""

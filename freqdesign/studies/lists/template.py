@@ -12,7 +12,7 @@ from freqdesign.files.toml import parse_toml
 from freqdesign.schema.documentation import default_text, value_text
 from freqdesign.schema.fields import choices_of, measure_of
 from freqdesign.schema.vocabulary import words_for
-from freqdesign.studies.data_sheet import fields_of, keys_of
+from freqdesign.studies.data_sheet.reading import fields_of, keys_of
 from freqdesign.studies.loading import BY_KIND
 from freqdesign.studies.starters import starter_text
 from freqdesign.studies.study import flattened

@@ -9,7 +9,7 @@ from samples import changed
 
 import freqdesign as fd
 from freqdesign.schema.spec import Spec
-from freqdesign.studies.data_sheet import keys_of
+from freqdesign.studies.data_sheet.reading import keys_of
 from freqdesign.studies.lists import sources
 from freqdesign.studies.lists.meanings import keys_called
 from freqdesign.studies.lists.sources import read_source

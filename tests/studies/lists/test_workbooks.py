@@ -122,7 +122,9 @@ def test_text_with_a_point_and_nothing_to_go_by_gets_a_note(read):
     assert "Read the text 1.200 as 1.2" in notes(read([HEADER, row(C="1.200")]))
 
 
-@pytest.mark.parametrize("cell", ["8/12", "5/8", "12/8", "3/4", datetime.date(2026, 8, 12), "TBD"])
+@pytest.mark.parametrize(
+    "cell", ["8/12", "7/12", "12/8", "15/8", datetime.date(2026, 8, 12), "TBD"]
+)
 def test_two_times_in_a_cell_are_not_divided(read, cell):
     assert "lag" in refusal(read([HEADER, row(G=cell)]))
 
@@ -322,3 +324,11 @@ def test_a_data_sheets_values_in_a_list(read):
     assert (valve.specific_gravity, loop.controller.reset_rate) == pytest.approx(
         (0.8, 1 / 120), 1e-3
     )
+
+
+@BOTH
+def test_flows_under_one_heading_are_the_loads(read, suffix):
+    header = [[*HEADER, "Flow", N, N], [N] * 10 + ["Min", "Normal", "Max"]]
+    units = [N] * 10 + ["m3/h"] * 3
+    source = read([*header, units, [*ROW, 60, 240, 300]], suffix=suffix)
+    assert source.entries[0].study().process.loads == (0.25, 1, 1.25)

@@ -20,6 +20,8 @@ from freqdesign.schema.fields import LengthOrZero, Ratio, as_choice, measure_of,
 from freqdesign.schema.keys import Measured, described
 from freqdesign.schema.spec import Spec
 from freqdesign.schema.vocabulary import choice_called, key_called
+from freqdesign.studies.data_sheet.flow_cases import case_keys, read_cases
+from freqdesign.studies.data_sheet.restated import Restated, dimension_in, restated, section_of
 from freqdesign.units import Dimension
 from freqdesign.units.tolerance import ends_of, has_tolerance, is_range, nominal_text, with_limits
 from freqdesign.units.typed import Toleranced
@@ -58,16 +60,11 @@ class _SensorZero(Spec):
     )
 
 
-class Restated(str):
-    """A value that was worked out from what was typed, with a `note` that says how."""
-
-    note = ""
-
-
 @cache
 def keys_of(study: type[Spec]) -> dict[str, FieldInfo]:
     """Every dotted key that a file may give for this kind of study."""
     keys = dict(fields_of(study))
+    keys |= case_keys(keys)
     if "sensor" in study.model_fields:
         keys |= fields_of(_RangeEnds, "sensor.")
     if "vessel" in study.model_fields:
@@ -85,22 +82,13 @@ def in_own_words(
     faults: list[Fault] = []
     own = _renamed(values, "", keys_of(study), faults)
     _read_shorthand(own, faults)
-    _read_cases(own, keys_of(study))
+    read_cases(own, keys_of(study), faults)
     if "vessel" in study.model_fields:
         _read_by_density(own, keys_of(study), faults)
         _read_levels(own, faults)
-        if isinstance((valve := _section(own, "valve")).get("capacity"), Restated):
+        if isinstance((valve := section_of(own, "valve")).get("capacity"), Restated):
             valve.pop("specific_gravity", None)  # it has done its job
     return own, faults
-
-
-def restatements(value: object) -> Iterator[str]:
-    """A sentence for each value of a model that was worked out from what was typed."""
-    if isinstance(value, Spec | Amount | tuple):
-        for part in value if isinstance(value, tuple) else vars(value).values():
-            yield from restatements(part)
-    elif isinstance(text := getattr(value, "text", None), Restated):
-        yield text.note
 
 
 def fields_of(model: type[Spec], prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
@@ -133,30 +121,19 @@ def _renamed(
     return own
 
 
-def _section(values: dict[str, Any], name: str) -> dict[str, Any]:
-    found = values.get(name)
-    return found if isinstance(found, dict) else {}
-
-
-def _restated(text: str, note: str) -> Restated:
-    restated = Restated(text)
-    restated.note = note
-    return restated
-
-
 def _read_shorthand(values: dict[str, Any], faults: list[Fault]) -> None:
     """A calibrated range, 50:1, a molecular weight with no unit, and reset in repeats."""
     sensor, valve, fluid, controller = (
-        _section(values, name) for name in ("sensor", "valve", "fluid", "controller")
+        section_of(values, name) for name in ("sensor", "valve", "fluid", "controller")
     )
     if ends := [sensor.pop(key) for key in _ENDS if key in sensor]:
         if len(ends) < 2 or "span" in sensor:
             faults.append(Fault("sensor.span", f"give either span, or both {' and '.join(_ENDS)}"))
         sensor.setdefault("span", " to ".join(map(str, ends)))
-    meter = _section(_section(values, "inner"), "sensor")
+    meter = section_of(section_of(values, "inner"), "sensor")
     if isinstance(span := meter.get("span"), str) and _FROM_ZERO.match(span) and is_range(span):
         meter["span"] = _width("inner.sensor.span", span)
-    if isinstance(length := (vessel := _section(values, "vessel")).get("length"), str):
+    if isinstance(length := (vessel := section_of(values, "vessel")).get("length"), str):
         vessel["length"] = _TANGENT_LINES.sub("", length)
     for name, section in (("sensor", sensor), ("controller", controller)):
         if isinstance(span := section.get("span"), str) and is_range(span):
@@ -172,47 +149,14 @@ def _read_shorthand(values: dict[str, Any], faults: list[Fault]) -> None:
         controller["reset_rate"] = controller.pop("reset_time")
 
 
-def _read_cases(values: dict[str, Any], keys: Mapping[str, FieldInfo]) -> None:
-    """Loads that are typed as flows. With no process, the valve's cases are the loads."""
-    cases: Any = _section(values, "valve").get("case_flows")
-    flows = units.VOLUME_FLOW, units.MASS_FLOW, units.STANDARD_FLOW
-    listed = isinstance(cases, list) and cases and all(_dimension(each, *flows) for each in cases)
-    if listed and "valve.case_flows" in keys and values.get("process") is None:
-        last = nominal_text(cases[-1])
-        note = f"With no [process], the loads are valve.case_flows, and 100 % is {last}."
-        values["process"] = {"flow": _restated(last, note), "loads": list(map(nominal_text, cases))}
-    process = _section(values, "process")
-    full, loads = process.get("full_load", process.get("flow")), process.get("loads")
-    if not (dimension := _dimension(full, *flows)) or not isinstance(loads, list):
-        return
-
-    def share(load: Any) -> Any:
-        if _dimension(load, units.PERCENT, dimension) is dimension and not has_tolerance(load):
-            with suppress(InputError, ZeroDivisionError):
-                whole = units.to_si(nominal_text(str(full)), dimension, unit_required=True)
-                percent = f"{100 * units.to_si(load, dimension) / whole:.4g} %"
-                return _restated(percent, f"A flow of {load} is {percent} load.")
-        return load
-
-    process["loads"] = [share(load) for load in loads]
-
-
 def _width(key: str, text: str) -> str:
     """A calibrated range's top less its bottom. What cannot be read is left for validation."""
     with suppress(InputError):
         (low, unit), (high, other) = map(units.split_number, ends_of(text))
         if unit == other:
             width = f"{abs(high - low):.12g} {unit}".strip()
-            return _restated(width, f"{key} is read as {width}, the width of the range {text}.")
+            return restated(width, f"{key} is read as {width}, the width of the range {text}.")
     return text
-
-
-def _dimension(value: object, *dimensions: Dimension) -> Dimension | None:
-    """Which of the dimensions text has. A bare number has the first."""
-    with suppress(InputError):
-        if isinstance(value, str):
-            return units.dimension_among(nominal_text(value), dimensions)
-    return None
 
 
 def _converted(text: str, old: Dimension, new: Dimension, change: Callable[[float], float]) -> str:
@@ -248,7 +192,7 @@ def _read_by_density(
     def read(key: str, value: Any, new: Dimension, old: Dimension, factor: float) -> Any:
         if isinstance(value, list):
             return [read(key, item, new, old, factor) for item in value]
-        if _dimension(value, new, old) is not old:
+        if dimension_in(value, new, old) is not old:
             return value
         if not density and not told:
             faults.append(Fault(key, f"{quoted(value)} is a {old.name}, and {lacking}"))
@@ -259,11 +203,11 @@ def _read_by_density(
         liquid = with_unit(density or WATER_DENSITY, units.DENSITY, units.system_of([text]))
         earlier = f"{value.note} " if isinstance(value, Restated) else ""
         note = f"{earlier}{key} of {value} is {_briefly(text, new)} of a liquid of {liquid}."
-        return _restated(text, note)
+        return restated(text, note)
 
     for key, new, old, factor in _by_density(keys):
         section, _, name = key.rpartition(".")
-        if name in (table := _section(values, section) if section else values):
+        if name in (table := section_of(values, section) if section else values):
             table[name] = read(key, table[name], new, old, factor)
 
 
@@ -279,7 +223,7 @@ def _by_density(keys: Mapping[str, FieldInfo]) -> Iterator[tuple[str, Dimension,
 
 def _density(values: dict[str, Any], faults: list[Fault]) -> float | None:
     """Take the [fluid] section out. A valve that is sized by Cv or Kv is told of it."""
-    valve, given = _section(values, "valve"), values.pop("fluid", None) or {}
+    valve, given = section_of(values, "valve"), values.pop("fluid", None) or {}
     if not isinstance(given, Mapping):
         faults.append(Fault("fluid", f"must be a table of keys and values, not {quoted(given)}"))
         return None
@@ -305,11 +249,11 @@ def _density(values: dict[str, Any], faults: list[Fault]) -> float | None:
 
 def _read_levels(values: dict[str, Any], faults: list[Fault]) -> None:
     """Levels in percent of the sensor's span, as heights."""
-    vessel, sensor = _section(values, "vessel"), _section(values, "sensor")
+    vessel, sensor = section_of(values, "vessel"), section_of(values, "sensor")
     shares = [
         key
         for key in _LEVELS
-        if _dimension(vessel.get(key), units.LENGTH, units.PERCENT) is units.PERCENT
+        if dimension_in(vessel.get(key), units.LENGTH, units.PERCENT) is units.PERCENT
     ]
     try:
         zero = _SensorZero(zero_level=sensor.pop("zero_level", None)).zero_level
@@ -344,4 +288,4 @@ def _read_levels(values: dict[str, Any], faults: list[Fault]) -> None:
     for key, text in zip(shares, heights, strict=True):
         height = with_unit(units.to_si(nominal_text(text), units.LENGTH), units.LENGTH, system)
         note = f"vessel.{key} of {vessel[key]} of the sensor's span is {height} above {datum}."
-        vessel[key] = _restated(text, note)
+        vessel[key] = restated(text, note)

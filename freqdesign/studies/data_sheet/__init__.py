@@ -1,0 +1,1 @@
+"""A study as a data sheet puts it, before it is validated."""
