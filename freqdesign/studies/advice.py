@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, cast
 
+from freqdesign.analysis.margins import STABILITY
 from freqdesign.design.assessment import Assessment
 from freqdesign.design.intervals import Intervals, clearance
 from freqdesign.design.tuning.methods import tuning_aim
@@ -253,7 +254,14 @@ class LoopAdvice:
             return ""
         kept = "with the present reset time, " if self.mend and self.mend is self.retuning else ""
         found = sentence(f"{kept}it {passes} with {', or with '.join(ranges)}")
-        return found + in_proportion(tolerances_of(self.study))
+        found += in_proportion(tolerances_of(self.study))
+        if self.duty.requirement.limits() or not self._ends_in_instability:
+            return found
+        return f"{found} With no margin required, that runs to the very edge of stability."
+
+    @property
+    def _ends_in_instability(self) -> bool:
+        return any(end.cause == STABILITY for ends in self.family.gains for end in ends)
 
     def _further(self) -> Iterator[str]:
         yield from self._other_cures() if self._cycles else ()

@@ -9,6 +9,7 @@ from freqdesign.design.real_plant.cycle import LimitCycle
 from freqdesign.errors import Fault
 from freqdesign.formatting import number, rounded
 from freqdesign.models.valves.actuator import Actuator
+from freqdesign.studies.data_sheet.restated import restated
 from freqdesign.studies.mends import Mend, tolerance_text
 
 #: Shares of the friction that would just meet the limit, if the cycle were in proportion to it.
@@ -32,6 +33,16 @@ def idle_limit(require: Requirement, valve: Actuator) -> Iterator[str]:
             "require.cycle is met only because the valve is taken to have no friction. Give "
             "valve.dead_band or valve.stick_slip."
         )
+
+
+def implied_limit(
+    require: Requirement, cycle: LimitCycle | None, room: float, span: float
+) -> dict[str, str]:
+    """A cycle that outgrows its `room` in the `span`, both in SI, fails though no limit is set."""
+    if require.cycle or cycle is None or cycle.amplitude.magnitude <= room:
+        return {}
+    note = "With no require.cycle, a cycle is held to the room in the span and any level limits."
+    return {"require.cycle": restated(number(100 * room / span, "%"), note)}
 
 
 def warnings(

@@ -130,6 +130,21 @@ class HardwareStudy(LoopStudy):
         if len(self._loads()) > 1:
             yield "The step is tried at each load, and ends within the highest if it can."
 
+    def _output_at(self, load: float, error: float) -> float:
+        """The output that holds a load with a standing `error` in SI, which opens the valve.
+
+        It is NaN if the variable cannot stray so far.
+        """
+        flow, fraction = self._flow_and_opening(load, error)
+        if self.inner:
+            return flow / self._inner_span(self.inner)
+        return math.nan if math.isnan(flow) else self._valve.characteristic.lift(min(fraction, 1))
+
+    def _flow_and_opening(self, load: float, error: float) -> tuple[float, float]:
+        """The flow at that load and error, and the share of the flow coefficient that passes it."""
+        point = self._load_point(1.0, load)
+        return point.flow, point.fraction
+
     def _coefficient_needed(self, in_use: float) -> float:
         """The share of the flow coefficient that passes this share of the wide-open flow."""
         return in_use
@@ -245,20 +260,15 @@ class HardwareCheck(LoopCheck):
     def _offset_warnings(self, installed: InstalledCharacteristic) -> Iterator[str]:
         """Without reset, only a standing error moves the output from one load to another."""
         study, duty = self.study, self._duty
-        rows = [row for row in installed.rows if row.lift is not None]
-        # A pressure's offset moves its flows too, so the lifts at the set point would overstate it.
-        if duty.controller.integrators or not rows or study._variable is not units.LENGTH:
+        loads = [row.point.load for row in installed.rows if row.lift is not None]
+        if duty.controller.integrators or len(loads) < 2 or not self.passed:
             return
-        outputs = [
-            row.point.flow / study._inner_span(study.inner) if study.inner else row.lift or 0.0
-            for row in rows
-        ]
-        needed = max(outputs) - min(outputs)
-        room = min(room for name, room in study._rooms().items() if name != "deviation")
-        reach = duty.gain * 2 * room / duty.load.span
-        if self.passed and needed > reach * (1 + 1e-9):
+        room = study._room()
+        ends = study._output_at(loads[0], -room), study._output_at(loads[-1], room)
+        needed, reach = ends[1] - ends[0], duty.gain * 2 * room / duty.load.span
+        if needed > reach * (1 + 1e-9):
             yield (
-                f"With no reset, the level moves the output by only "
+                f"With no reset, the {duty.load.variable} moves the output by only "
                 f"{number(100 * reach, '%', 3)} within its span and limits, and the listed loads "
                 f"need {number(100 * needed, '%', 3)}. Add reset or narrow the band, unless the "
                 "bias is set again for each load."

@@ -32,9 +32,10 @@ from freqdesign.schema.keys import Measured, Section, described
 from freqdesign.simulation.nonlinear.inputs import Input
 from freqdesign.simulation.nonlinear.stepper import Steady
 from freqdesign.studies.advice import Sizer
+from freqdesign.studies.figures import edge_causes
 from freqdesign.studies.hardware import HardwareCheck, HardwareStudy
 from freqdesign.studies.judge import Duty, HoldUp, Point
-from freqdesign.studies.loop import LoopCheck, edge_causes
+from freqdesign.studies.loop import LoopCheck
 from freqdesign.studies.mends import Mend, Remedy
 from freqdesign.studies.passing import Family
 from freqdesign.studies.real_plant import RealPlant

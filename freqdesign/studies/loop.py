@@ -2,9 +2,9 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self, cast
 
 from freqdesign import units
@@ -12,8 +12,8 @@ from freqdesign.analysis.allowable import AllowableGain, Edge
 from freqdesign.analysis.margins import Margins
 from freqdesign.analysis.requirement import Requirement
 from freqdesign.design.assessment import Assessment, assess
-from freqdesign.design.intervals import Intervals, nearest, reciprocals
-from freqdesign.design.limits import INNER, Limit, unmet_names
+from freqdesign.design.intervals import Intervals, reciprocals
+from freqdesign.design.limits import INNER, Limit
 from freqdesign.design.load_step import Load, LoadStep, json_suffix, load_step, may_reach
 from freqdesign.design.real_plant.cycle import LimitCycle
 from freqdesign.design.real_plant.response import (
@@ -32,7 +32,8 @@ from freqdesign.simulation.nonlinear.inputs import History, Input, Times
 from freqdesign.simulation.nonlinear.stepper import Steady
 from freqdesign.studies import cascade, cycling, verdict
 from freqdesign.studies.advice import LoopAdvice, Sizer
-from freqdesign.studies.judge import Duty, Point, gains_of, inner_margins, judge
+from freqdesign.studies.figures import edge_causes, inner_figures, loop_figures, margin_figures
+from freqdesign.studies.judge import Duty, Point, inner_margins
 from freqdesign.studies.measured_parts import range_warnings, response_files
 from freqdesign.studies.mends import Mend
 from freqdesign.studies.passing import Family, Ranges
@@ -40,20 +41,14 @@ from freqdesign.studies.predictor_advice import PredictorAdvice
 from freqdesign.studies.region import Region, region_of
 from freqdesign.studies.simulations import Simulations
 from freqdesign.studies.study import Check, Study
-from freqdesign.studies.tolerances.search import Judged, Search, search
+from freqdesign.studies.tolerances.duties import search_duties
+from freqdesign.studies.tolerances.search import Search
 from freqdesign.studies.tolerances.spread import Spread
-from freqdesign.studies.tolerances.worst_case import Effort
 from freqdesign.systems.transfer import Linear
 
-_EFFORT = Effort(sample=500, corners=128, line=9, rounds=6)
-#: For cases that need a simulation, or that have dead time inside and so are solved one by one.
-_SLOW_EFFORT = Effort(sample=200, corners=64, line=5, rounds=4)
-#: A cycle takes many periods to settle.
-_FRICTION_EFFORT = Effort(sample=40, corners=16, line=3, rounds=2)
 _DRAWN = 150
 #: A solved value is set this far inside, since a second search may find a slightly worse case.
 _SEARCH_ROOM = 1 + 1e-5
-_FAR = 30.0
 
 
 class LoopStudy(Study):
@@ -174,6 +169,10 @@ class LoopStudy(Study):
         span, require = self._load().span, self.require
         asked = {"deviation": require._distance("deviation", span)} if require.deviation else {}
         return asked | {"span": span / 2}
+
+    def _room(self) -> float:
+        """How far the variable can move from the middle, within its span and any level limits."""
+        return min(room for name, room in self._rooms().items() if name != "deviation")
 
     def _duty_of(self, points: Mapping[str, Point], size: float, **more: Any) -> Duty:
         gain = self.controller.proportional_gain or 1.0
@@ -387,28 +386,13 @@ class LoopCheck(Check):
             else None
         )
 
+    def _implied_limits(self) -> dict[str, str]:
+        study = self.study
+        cycle = None if study.require.cycle else self.limit_cycle
+        return cycling.implied_limit(study.require, cycle, study._room(), self._duty.load.span)
+
     def _search(self) -> Search[Duty]:
-        duty, own = self._duty, self.study._duty()
-        gain, size = duty.gain / own.gain, duty.size / own.size if own.size else 1.0
-        # Simulating every point of every variant would take minutes; the worst case gets them all.
-        starts = sorted(duty.starts(), key=duty.room_left)[:2] if duty.simulated else []
-
-        def duty_of(variant: LoopStudy) -> Duty:
-            scaled = variant._duty().scaled(gain, size)
-            places = [[*duty.points].index(start) for start in starts]
-            names = [*scaled.points]
-            step_from = tuple(names[min(n, len(names) - 1)] for n in places)
-            return scaled if step_from == scaled.step_from else replace(scaled, step_from=step_from)
-
-        slow = duty.rooms or duty.inner_typed or duty.model
-        effort = (
-            _FRICTION_EFFORT
-            if duty.simulated and duty.friction
-            else _SLOW_EFFORT
-            if slow
-            else _EFFORT
-        )
-        return search(self.study, partial(map, duty_of), _judged, effort)
+        return search_duties(self.study, self._duty, lambda study: study._duty())
 
     def _solved_again(self, found: Search[Duty]) -> "LoopCheck | None":
         if not self.solved:
@@ -608,16 +592,6 @@ class LoopCheck(Check):
         }
 
 
-def inner_figures(inner: Assessment, speed_ratio: float | None) -> dict[str, Any]:
-    """A cascade's inner loop, for JSON."""
-    return loop_figures(inner, inner.limits, inner.bands) | {
-        "worst": inner.worst if len(inner.loops) > 1 else None,
-        "gain": inner.gain,
-        "allowable_gain": inner.allowable.intervals,
-        "speed_ratio": speed_ratio,
-    }
-
-
 def _inner_margin(limit: Limit) -> bool:
     return limit.name.startswith(INNER) and limit.name != cascade.SPAN
 
@@ -629,49 +603,3 @@ def _scaled(allowed: AllowableGain, gain: float) -> AllowableGain:
         return edge and replace(edge, gain=edge.gain * gain)
 
     return replace(allowed, edges=tuple((moved(low), moved(high)) for low, high in allowed.edges))
-
-
-def edge_causes(ranges: Ranges, *, reverse: bool = False) -> list[list[str | None]]:
-    """For JSON: the name of the limit at each end of each range."""
-    step = -1 if reverse else 1
-    return [[end.cause or None for end in pair[::step]] for pair in ranges[::step]]
-
-
-def margin_figures(found: Margins) -> dict[str, Any]:
-    """The margins that are given of a worst case, for JSON."""
-    margins = {"phase_margin_deg": found.phase_margin, "gain_margin": found.gain_margin}
-    return {"stable": found.stable, **margins, "mp": found.mp, "ms": found.ms}
-
-
-def loop_figures(
-    assessment: Assessment, limits: Sequence[Limit], bands: Intervals
-) -> dict[str, Any]:
-    """The margins and the allowable band, for JSON."""
-    found = assessment.margins
-    return {
-        "stable": found.stable,
-        "phase_margin_deg": found.phase_margin,
-        "gain_margin": found.gain_margin,
-        "lower_gain_margin": found.lower_gain_margin,
-        "delay_margin_s": found.delay_margin,
-        "mp": found.mp,
-        "ms": found.ms,
-        "unmet": unmet_names(limits),
-        "band_percent": 100 / assessment.gain,
-        "allowable_band_percent": [[100 * end for end in band] for band in bands],
-    }
-
-
-def _judged(duties: Sequence[Duty]) -> list[Judged]:
-    """Each duty's limits, and the logs of the factors by which its gain may rise and fall."""
-    return [
-        Judged(limits, _gain_room(each.intervals))
-        for limits, each in zip(judge(duties), gains_of(duties), strict=True)
-    ]
-
-
-def _gain_room(intervals: Intervals) -> tuple[float, float]:
-    if not intervals:
-        return -_FAR, -_FAR
-    low, high = nearest(intervals, 1.0)
-    return math.log(high), -math.log(low) if low else math.inf

@@ -120,7 +120,7 @@ class Family:
         That is so if margins alone bound the gain, to one range that is known for each variant.
         """
         first = self.duties[0]
-        if len(self.duties) == 1 or first.simulated or first.model:
+        if len(self.duties) == 1 or first.simulated or first.friction or first.model:
             return False
         return all(len(each.edges) == 1 for each in gains_of(self.duties))
 

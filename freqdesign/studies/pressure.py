@@ -1,5 +1,6 @@
 """The `pressure` study: a gas volume or a closed liquid system, over its range of loads."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -37,9 +38,9 @@ from freqdesign.schema.keys import Measured, Section, described
 from freqdesign.simulation.nonlinear.inputs import Input
 from freqdesign.simulation.nonlinear.stepper import Steady
 from freqdesign.studies.advice import Sizer
+from freqdesign.studies.figures import edge_causes
 from freqdesign.studies.hardware import HardwareCheck, HardwareStudy
 from freqdesign.studies.judge import Duty, Point
-from freqdesign.studies.loop import edge_causes
 from freqdesign.studies.mends import Mend, Remedy
 from freqdesign.studies.trim_file import READS_TRIM_FILE
 from freqdesign.systems.transfer import Linear, time_constants
@@ -225,6 +226,20 @@ class PressureStudy(HardwareStudy):
             return 0.0
         found = balance(self.fluid, self.process, self.valve, load)
         return found.valve.self_regulation(found.flow, found.pressures.controlled)
+
+    def _flow_and_opening(self, load: float, error: float) -> tuple[float, float]:
+        """A pressure that strays moves the load's flow, and the valve's."""
+        if not self.process.self_regulation:
+            return super()._flow_and_opening(load, error)
+        found = balance(self.fluid, self.process, self.valve, load)
+        supply, set_point, downstream = found.pressures
+        pressure = set_point - error if found.valve.is_inlet else set_point + error
+        if not downstream < pressure < supply:
+            return math.nan, math.nan
+        flow = found.restriction.flow(1.0, pressure)
+        if flow >= found.valve.flow(1.0, pressure):
+            return flow, 1.0
+        return flow, found.valve.opening(flow, pressure).fraction
 
     def _sizer(self) -> Sizer | None:
         return None if isinstance(self.fluid, Liquid) else _VolumeSizer(self)

@@ -50,8 +50,9 @@ class Simulations:
         """The upset that starts the limit cycle, and its first few periods."""
         if not (self.limit_cycle and (swing := self.duty.swing(self.cycles_at))):
             return None
-        upset = self._resting(self.cycles_at).upset(swing.upset)
-        length = min(_CYCLES_SHOWN * swing.period, _MOST_SHOWN / self._resting(self.cycles_at).pace)
+        loop = self._resting(self.cycles_at)
+        upset = loop.upset(swing.upset)
+        length = min(_CYCLES_SHOWN * swing.period, _MOST_SHOWN / loop.pace)
         return self.follow(length, Input("load", upset, float), None, None, self.cycles_at)
 
     def follow(

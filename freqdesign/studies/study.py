@@ -194,6 +194,11 @@ class Study(Spec):
 
     def _judged(self) -> "Check":
         """The verdict, before any work is spent on advice."""
+        found = self._searched()
+        implied = found._implied_limits()
+        return self.changed(implied)._searched() if implied else found
+
+    def _searched(self) -> "Check":
         if not has_tolerances(self):
             return self.nominal_check()
         trial = self._first_trial()
@@ -328,6 +333,10 @@ class Check(Verdict):
         spread = Spread(found.tolerances, found.worst_values(), worst, *figures)
         limits = hardest_of([*found.limits, *worst.limits, *self.limits])
         return replace(self, limits=limits, spread=spread, _before_search=self.limits)
+
+    @abstractmethod
+    def _implied_limits(self) -> dict[str, str]:
+        """By dotted key, limits that go without saying, and that this loop is seen to miss."""
 
     @abstractmethod
     def _search(self) -> Search[Any]:

@@ -41,9 +41,9 @@ from freqdesign.simulation.nonlinear import inputs
 from freqdesign.simulation.nonlinear.stepper import Secondary
 from freqdesign.studies import cascade, cycling, verdict
 from freqdesign.studies.averaging_advice import SurgeAdvice, Terms
+from freqdesign.studies.figures import inner_figures, loop_figures, margin_figures
 from freqdesign.studies.inflow import StudyInflow
 from freqdesign.studies.judge import Duty, Point
-from freqdesign.studies.loop import inner_figures, loop_figures, margin_figures
 from freqdesign.studies.measured_parts import range_warnings, response_files
 from freqdesign.studies.mends import Mend
 from freqdesign.studies.passing import Family
@@ -453,6 +453,11 @@ class SurgeCheck(Check):
     @cached_property
     def _speed_ratio(self) -> float | None:
         return cascade.speed_ratio(self.inner, self.trial.assessment) if self.inner else None
+
+    def _implied_limits(self) -> dict[str, str]:
+        plant = self.trial.loop.plant
+        room, span = plant.span[0] * plant.share_of_span / 2, plant.span[0]
+        return cycling.implied_limit(self.study.require, self.trial.limit_cycle, room, span)
 
     def _search(self) -> Search["SurgeCheck"]:
         fixed: dict[str, object] = {}

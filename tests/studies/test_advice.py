@@ -201,3 +201,9 @@ def test_a_valve_from_a_table_is_resized_on_its_own_curve():
     mended = study.changed(study.check().recommended)
     assert mended.check().passed
     assert mended.valve.cv[1] / mended.valve.cv[2] == pytest.approx(1 / 3)
+
+
+def test_a_range_that_only_stability_bounds_is_said_to_have_no_room():
+    study = fd.example("level")
+    assert "edge of stability" not in study.check().advice()
+    assert "edge of stability" in study.replace(require=None).check().advice()

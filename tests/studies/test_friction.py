@@ -211,3 +211,19 @@ def test_a_surge_step_meets_the_whole_dead_band():
     # At a gain of 1, the level moves as far as the output must: the step, and the dead band.
     assert travel() == approx((1 / 9, 1 / 9), rel=0.01)
     assert max(travel(dead_band="5 %")) == approx(1 / 9 + 0.05, rel=0.01)
+
+
+def wandering(dead_band):
+    """The level swings by about the proportional band times the dead band."""
+    return fd.example("level-dead-band").changed(
+        {"controller.gain": 0.1, "controller.reset_time": "20 min", "valve.dead_band": dead_band}
+        | {"require.cycle": None, "require.mp": None}
+    )
+
+
+def test_a_cycle_that_leaves_the_span_fails_with_no_limit_stated():
+    assert wandering("2 %").check().passed
+    check = wandering("15 %").check()
+    assert [limit.name for limit in check.limits if not limit.met] == ["cycle"]
+    assert "With no require.cycle" in " ".join(check.notes())
+    assert wandering("15 %").changed(check.recommended).check().passed

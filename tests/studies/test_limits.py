@@ -281,3 +281,38 @@ def test_a_straight_table_is_judged_as_the_vessel_that_it_describes():
     assert [each.value for each in found[0].limits] == approx(
         [each.value for each in found[1].limits]
     )
+
+
+def offset_warning(study, band):
+    check = study.changed({"controller.band": band}).check()
+    assert check.passed
+    return [each for each in check.warnings if each.startswith("With no reset")]
+
+
+def test_a_band_too_wide_to_cover_the_flows_of_a_level_warns():
+    """From 10 to 70 m³/h is 60 % of this valve, which a band of 167 % just covers."""
+    study = fd.LevelStudy(
+        vessel={"diameter": "2 m"},
+        process={"flow": "70 m3/h", "loads": [1 / 7, 1]},
+        sensor={"type": "transmitter", "span": "1 m"},
+        valve={"capacity": "100 m3/h", "lag": "3 s"},
+        controller={"band": "100 %"},
+    )
+    assert not offset_warning(study, "165 %")
+    assert "need 60 %" in offset_warning(study, "168 %")[0]
+
+
+@pytest.mark.parametrize("service", ["reducing", "back-pressure"])
+def test_a_band_too_wide_to_cover_the_flows_of_a_pressure_warns(service):
+    """A liquid from 10 to 0 barg, held at 5 ± 1: flows go with the roots of 4 and 6 bar over 5."""
+    study = fd.PressureStudy(
+        fluid={"type": "liquid"},
+        process={"service": service, "full_load": "8 kg/s", "loads": [0.25, 1]}
+        | {"supply_pressure": "10 barg", "pressure": "5 barg", "downstream_pressure": "0 barg"},
+        sensor={"span": "2 bar"},
+        valve={"capacity": "10 kg/s", "lag": "3 s"},
+        controller={"band": "100 %"},
+    )
+    needed = 0.8 * (4 / 6) ** 0.5 - 0.2 * (6 / 4) ** 0.5
+    assert not offset_warning(study, 0.99 / needed)
+    assert f"need {100 * needed:.3g} %" in offset_warning(study, 1.01 / needed)[0]

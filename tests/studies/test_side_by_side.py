@@ -2,9 +2,12 @@
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import freqdesign as fd
 from freqdesign.analysis.allowable import allowable_gains, common_gain
+from freqdesign.analysis.margins import margins_of_each
 from freqdesign.design.surge.loop import step_responses
 from freqdesign.simulation.nonlinear.stepper import run
 from freqdesign.studies.tolerances.worst_case import _latin_hypercube, _sample
@@ -70,3 +73,35 @@ def test_the_gain_of_a_family_is_that_of_all_its_loops_and_names_the_same_one():
         assert edge.gain == pytest.approx(other.gain, rel=1e-8)
         alone = fd.allowable_gain(loops[edge.loop], study.requirement).intervals
         assert min(abs(np.ravel(alone) / edge.gain - 1)) < 1e-7
+
+
+def test_the_whole_margins_of_a_batch_are_those_of_each_loop():
+    draws = np.random.default_rng(1).uniform(0.2, 3, (12, 3)).tolist()
+    loops = [
+        fd.transfer([a], [4, 0], delay=b * (b > 1)) * fd.second_order(c, 0.1) for a, b, c in draws
+    ]
+    for loop, found in zip(loops, margins_of_each(loops), strict=True):
+        alone = fd.margins(loop)
+        assert (found.stable, found.ms) == pytest.approx((alone.stable, alone.ms))
+        assert [each.frequency for each in found.gain_crossovers] == pytest.approx(
+            [each.frequency for each in alone.gain_crossovers]
+        )
+
+
+def test_a_sticking_surge_valve_runs_alike_among_few_cases_and_among_many():
+    changes = {"vessel.volume": "500 gal", "controller.gain": 0.5, "valve.dead_band": "3 %"}
+    loop = fd.example("surge").changed(changes).nominal_check().trial.loop
+    (few,), (many, *_) = (step_responses([(loop, 0.003)] * count) for count in (1, 3))
+    for name, response in few.items():
+        assert response.fill == pytest.approx(many[name].fill, abs=1e-9)
+
+
+@settings(max_examples=12, deadline=None)
+@given(st.floats(0.05, 2), st.floats(0.1, 0.9), st.floats(5, 25))
+def test_a_band_that_is_advised_without_a_second_search_passes_one(lag, spread, band):
+    """The cage's worst lag lies inside its range, and moves with the gain."""
+    study = fd.example("level").changed(
+        {"valve.lag": f"{lag} s ± {100 * spread} %", "controller.band": f"{band} %"}
+        | {"sensor.damping_ratio": "0.055 ± 30 %"}
+    )
+    assert study.changed(study.check().recommended).check().passed
