@@ -85,8 +85,9 @@ def margin_against_load(design: TrimDesign, gain: float, *, ax: Axes | None = No
     ax.plot(loads, values, "-o", color=DISTINCT[0], markersize=3, label=label)
     if (limit := design.requirement.limits().get(name.removeprefix("lower_"))) is not None:
         ax.axhline(limit, color=REQUIRED, linestyle="--", label=f"limit, {number(limit, unit)}")
+    failing_side = 0.95 if name in ("mp", "ms") else 0.05
     for marked, height, style, colour, text in (
-        (~table.stable, 0.05, "x", FAILED, "unstable"),
+        (~table.stable, failing_side, "x", FAILED, "unstable"),
         (np.isinf(values), 0.95, "^", DISTINCT[0], "infinite"),
     ):
         if marked.any():

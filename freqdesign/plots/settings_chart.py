@@ -87,6 +87,9 @@ def settings_map(check: LoopCheck, *, ax: Axes | None = None) -> Axes:
         draw(found.passing_as_proposed, label, DISTINCT[0], ls="--")
         place = across.reading(proposed.reset_time), up.reading(proposed.gain)
         ax.plot(*place, "o", color=DISTINCT[0], markersize=6, label="proposed")
+    if advised := found.recommended:
+        place = across.reading(advised.reset_time), up.reading(advised.gain)
+        ax.plot(*place, "s", color=PASSED, markersize=5, label="recommended")
     if math.isinf(present.reset_time):
         ax.axhline(up.reading(present.gain), color=INK, lw=1, ls=":", label="present, no reset")
     else:
@@ -130,7 +133,7 @@ def _ticks(ax: Axes) -> None:
 
 
 def _gain_range(found: SettingsMap) -> tuple[float, float]:
-    gains = [each.gain for each in (found.present, found.proposed) if each]
+    gains = [each.gain for each in (found.present, found.proposed, found.recommended) if each]
     longest = found.margins[max(found.margins)]
     gains += [high for _, high in longest[-1:] if high < math.inf]
     return min(gains) / _BELOW, max(gains) * _ABOVE

@@ -1,5 +1,7 @@
 """The few charts that a report gives a loop: why it has its margins, and how it responds."""
 
+import math
+
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -67,9 +69,12 @@ def _add_settings_map(check: LoopCheck, figure: Figure) -> None:
 
 
 def _nichols(check: Check, found: Assessment, ax: Axes) -> None:
-    """Of many operating points, the worst and the two ends; more would hide the chart."""
-    names = [*found.loops]
-    shown = {name: found.loops[name] for name in (names[0], found.worst, names[-1])}
+    """Of many operating points, the worst and those of least and most gain; more would hide it."""
+    at = found.margins.ms_frequency or 0.0
+    frequency = at if 0 < at < math.inf else 1.0
+    names = sorted(found.loops, key=lambda name: found.loops[name].magnitude(frequency).round(12))
+    kept = {names[0], found.worst, names[-1]}
+    shown = {name: loop for name, loop in found.loops.items() if name in kept}
     if check.spread:
         tolerance_envelope(check, ax=ax)
     else:

@@ -15,6 +15,7 @@ from freqdesign.design.tuning.methods import tuning_aim
 from freqdesign.errors import InputError
 from freqdesign.formatting import listed, sentence
 from freqdesign.models.controllers.controller import Controller
+from freqdesign.models.controllers.forms import Settings
 from freqdesign.schema.tolerances import tolerances_of
 from freqdesign.studies.cycling import less_friction
 from freqdesign.studies.judge import Duty
@@ -120,12 +121,17 @@ class LoopAdvice:
     @cached_property
     def settings_map(self) -> SettingsMap:
         """The gains and reset times that pass. The proposal is the retuning, or else a new gain."""
-        mend = self.retuning or self.mend
+        retuned, advised = self._settings_of(self.retuning), self._settings_of(self.mend)
+        found = map_of(self._retuner, retuned or advised)
+        return replace(found, recommended=advised) if retuned and advised != retuned else found
+
+    def _settings_of(self, mend: Mend | None) -> Settings | None:
+        """Those that a mend gives, if it changes the controller alone and leaves it with reset."""
         if not mend or not all(key.startswith("controller.") for key in mend.changes):
-            return map_of(self._retuner, None)
+            return None
         changes = {key.removeprefix("controller."): each for key, each in mend.changes.items()}
-        proposed = self.controller.replace(**changes)
-        return map_of(self._retuner, proposed._settings() if proposed.has_reset else None)
+        changed = self.controller.replace(**changes)
+        return changed._settings() if changed.has_reset else None
 
     @cached_property
     def _retuner(self) -> Retuner:

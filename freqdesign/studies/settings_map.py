@@ -42,6 +42,8 @@ class SettingsMap:
     passing: Slice
     #: The same at the proposed derivative time, if that is another.
     passing_as_proposed: Slice
+    #: What the advice leads with, if that is not the proposal.
+    recommended: Settings | None = None
 
 
 def map_of(retuner: Retuner, proposed: Settings | None) -> SettingsMap:

@@ -162,3 +162,10 @@ def test_the_report_and_the_sliders_show_the_map(tmp_path, monkeypatch):
     explorer.sliders["gain"].value = "2 %/ft"
     assert explorer.result.assessment.gain == approx(0.2)
     assert np.ravel(drawn[-1].axes[2].lines[-1].get_data()) == approx([2, 2])
+
+
+def test_the_map_marks_the_gain_that_the_advice_leads_with():
+    check = fd.example("generic").changed({"controller.gain": 0.6, "controller.band": None}).check()
+    ax = fd.plots.settings_map(check, ax=Figure().add_subplot())
+    (marked,) = (line for line in ax.lines if line.get_label() == "recommended")
+    assert marked.get_ydata() == approx([check.recommended["controller.gain"]])
