@@ -194,6 +194,12 @@ def test_other_times_are_not_a_tags_clock(read, heading, write, other):
     assert rows_of(read(lines(heading, *((write(t), u, other(t), y) for t, u, y in ROWS)))) == ROWS
 
 
+@pytest.mark.parametrize("heading", ["t,OP,t_meas,PV", "Time A,OP,Zeit B,PV", "t,OP,x (s),PV"])
+def test_times_under_an_unlike_heading_get_a_note(read, heading):
+    record = read(lines(heading, *((t, u, t + 2, y) for t, u, y in ROWS)))
+    assert said(record, "head both columns of times alike")
+
+
 def test_a_move_between_samples_keeps_its_time(read):
     record = read(side_by_side([(0, 40), (61, 45)], "t,OP,t,PV", str))
     assert rows_of(record)[15:18] == [(60, 40, 53.6), (61, 45, approx(53.724)), (64, 45, 54.096)]

@@ -1,6 +1,7 @@
 """Where each tag's samples are: in a column, beside its own times, or in rows of a long export."""
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -20,6 +21,7 @@ _VALUE = re.compile(r"(tag|var|point|item)?(value|val)|(mess)?wert|valeur|valor|
 _UNIT = re.compile(r"(eng|engineering)?units?|uom|eu|einheit")
 _QUALITY = re.compile(r"(data|opc)?quality|status|validity")
 _TIME_WORD = re.compile(r"time|zeit|stamp|sec|^t$|^x_value$", re.IGNORECASE)
+_TIME_UNITS = ("ms", "s", "sec", "min", "h")
 
 
 @dataclass(frozen=True)
@@ -47,14 +49,34 @@ def find_tags(table: Sheet, selectors: list[Selector], clock: list[int]) -> list
     if len({tuple(table.cells[index] for index in own) for own in [clock, *clocks]}) == 1:
         clocks = [clock] * len(wide)
     columns = (
-        Tag(table, index, own, () if own == clock else (_timed_by(table, index, own[-1]),))
+        Tag(table, index, own, tuple(_on_its_times(table, index, own, clock)))
         for index, own in zip(wide, clocks, strict=True)
     )
     return [tag or next(columns) for tag in stacked]
 
 
-def _timed_by(table: Sheet, index: int, own: int) -> str:
-    return f"Took the times of {table.label(index)} from column {own + 1}, which goes with it."
+def _on_its_times(table: Sheet, index: int, own: list[int], named: list[int]) -> Iterator[str]:
+    """Says so where a column has times of its own, or may have."""
+    label, before = table.label(index), index - 1
+    if own != named:
+        yield f"Took the times of {label} from column {own[-1] + 1}, which goes with it."
+    elif named and before > named[-1] + 1 and _may_be_times(table, before, named[-1]):
+        yield (
+            f"Took the times of {label} from {table.label(named[-1])}. If they are in "
+            f"{table.label(before)}, head both columns of times alike, as 'time'."
+        )
+
+
+def _may_be_times(table: Sheet, index: int, named: int) -> bool:
+    """Other rising numbers, under a heading that sounds like time."""
+    heading = _words(table.names[index])
+    timely = any(map(_TIME_WORD.search, heading)) or table.units[index] in _TIME_UNITS
+    if not timely or form_of(table, index) != "number" or table.cells[index] == table.cells[named]:
+        return False
+    with suppress(InputError):
+        numbers = table.numbers(index)
+        return bool((np.diff(numbers[np.isfinite(numbers)]) > 0).all())
+    return False
 
 
 def _with_cell_units(table: Sheet, columns: list[int]) -> Sheet:
