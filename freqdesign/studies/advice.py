@@ -293,7 +293,9 @@ class LoopAdvice:
             return "No band or size helps, and no size of this valve was found that passes."
         if self.gains:
             return ""
-        ideas = ["lengthen the reset time"] if self.controller.has_reset else []
+        # Less reset wins margin, but does not hold a step any closer.
+        wants_margin = not (self.duty.rooms and self.family.margin_gains.edges)
+        ideas = ["lengthen the reset time"] if self.controller.has_reset and wants_margin else []
         if len(self.family.duties) > 1:
             ideas.append("narrow the tolerances")
         if self.assessment.points_conflict():
@@ -310,4 +312,4 @@ class LoopAdvice:
             return sentence(conflict)
         if len(self.family.duties) > 1:
             return "No band passes throughout."
-        return "With this size, no band meets every limit."
+        return f"{'With this size, no' if self.sizer else 'No'} band meets every limit."

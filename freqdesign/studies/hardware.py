@@ -94,6 +94,12 @@ class HardwareStudy(LoopStudy):
         valve = cast(Transfer, point.plant.valve) * span
         return point.under(Cascade(self.inner.controller.transfer(), valve, meter, span))
 
+    def _point_of(self, found: LoadPoint) -> Point:
+        """A load, found for a size of 1, under the trim that is fitted and any inner loop."""
+        plant = found.parts(self._valve.characteristic.slope(found.fraction))
+        point = Point(plant, found.capacity, found.self_regulation)
+        return self._cascaded(point, found.load, found.span)
+
     def _metered_point(self, size: float, load: float) -> LoadPoint:
         """`_load_point`, for the loop that the trim bears on: in a cascade, the inner one."""
         return replace(self._load_point(size, load), meter=self._meter(load))

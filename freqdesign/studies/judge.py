@@ -5,7 +5,7 @@ can pass what another would fail.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from typing import Any, NamedTuple
@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from freqdesign import units
 from freqdesign.analysis.allowable import AllowableGain, common_gains
 from freqdesign.analysis.friction import Friction
-from freqdesign.analysis.margins import margin_table
+from freqdesign.analysis.margins import margin_table, margins
 from freqdesign.analysis.requirement import Requirement
 from freqdesign.design.limits import Limit, as_inner, at_least, at_most, grouped_limits
 from freqdesign.design.load_step import Load, peak_deviation
@@ -104,6 +104,8 @@ class Duty:
     is_inner: bool = field(default=False, kw_only=True)
     #: What the nonlinear simulator needs; None to go by the linear model alone.
     real: RealPlant | None = field(default=None, kw_only=True)
+    #: The operating point at any other flow; None if the flow has no bearing on it.
+    point_at: Callable[[float], Point] | None = field(default=None, kw_only=True)
     #: The greatest cycle that friction may keep up, in SI.
     cycle: float | None = field(default=None, kw_only=True)
     #: Simulations already made, since the verdict, its tables and its JSON all read them.
@@ -189,14 +191,28 @@ class Duty:
             steps = self.real.steps(start, abs(self.load.size)) if self.real else []
             loops = ((step, self.real_loop(start, step[0])) for step in steps)
             linear = cache(lambda: self._linear_peak(start) / self.load.span)
-            self._simulated[key] = {
-                step: loop.against(step[1]).peak(step[1], linear=linear) * self.load.span
-                if loop
-                else None
-                for step, loop in loops
-            }
+
+            def peak(loop: RealLoop, flow: float) -> float:
+                if not self._is_stable_at(start, flow):
+                    return math.inf
+                return loop.against(flow).peak(flow, linear=linear) * self.load.span
+
+            self._simulated[key] = {step: loop and peak(loop, step[1]) for step, loop in loops}
         found: dict[tuple[float, float], float | None] = self._simulated[key]
         return found
+
+    def _is_stable_at(self, start: str, flow: float) -> bool:
+        """Whether the loop could rest at the flow where a step ends, which may not be listed.
+
+        A flow that the valve cannot hold has no margins, and is left to the simulator.
+        """
+        if not (self.point_at and self.real) or flow in self.real.flows.values():
+            return True
+        if self.real.steady(flow) is None:
+            return True
+        point = self.point_at(flow)._replace(capacity=self.points[start].capacity)
+        (loop,) = replace(self, points={start: point}).loops().values()
+        return margins(loop).stable
 
     def peak(self, start: str, near: float | None = None) -> float:
         """The furthest that the variable moves after the load step, up or down.
@@ -228,9 +244,9 @@ class Duty:
         """The amplitude of that cycle in SI; zero if there is none."""
         return swing.variable * self.load.span if (swing := self.swing(start)) else 0.0
 
-    def limits(self, margins: Sequence[Limit], inner: Sequence[Limit] = ()) -> tuple[Limit, ...]:
+    def limits(self, outer: Sequence[Limit], inner: Sequence[Limit] = ()) -> tuple[Limit, ...]:
         """Every limit, given those of stability and the margins, and the same of an inner loop."""
-        stable, hold_up = margins[0].met, self.hold_up
+        stable, hold_up = outer[0].met, self.hold_up
         filling = hold_up and at_least(
             "hold_up", hold_up.per_size * self.size, hold_up.least, units.TIME
         )
@@ -240,7 +256,7 @@ class Duty:
             *self.cycle_limits(stable=stable),
             *filter(None, [filling]),
         )
-        return *margins, *as_inner(inner), *others
+        return *outer, *as_inner(inner), *others
 
     def step_limits(self, *, stable: bool = True) -> list[Limit]:
         """How far the variable moves after the load step, against each of its rooms."""

@@ -230,7 +230,13 @@ class LevelStudy(HardwareStudy):
             fixed=self._fixed(),
             hold_up=hold_up,
             real=self._real_plant(shares, shaped=len(areas) > 1),
+            point_at=self._point_at if self.process else None,
         )
+
+    def _point_at(self, flow: float) -> Point:
+        assert self.process is not None
+        point = self._point_of(self._load_point(1.0, flow / self.process.flow))
+        return point._replace(swell=self.swell)
 
     def _real_plant(self, loads: dict[str, float], *, shaped: bool) -> RealPlant:
         steady = partial(self._steady, self.vessel if shaped else None)

@@ -264,16 +264,17 @@ class PressureStudy(HardwareStudy):
         return [*pressure_points(self.fluid, self.process, self.sensor, self.valve, loads, size)]
 
     def _duty(self) -> Duty:
-        trim, found = self.valve.characteristic, self._load_points(1.0, self._loads())
-        points = {}
-        for each in found:
-            plant = each.parts(trim.slope(each.fraction))
-            point = Point(plant, each.capacity, each.self_regulation)
-            points[each.name] = self._cascaded(point, each.load, each.span)
+        found = self._load_points(1.0, self._loads())
+        points = {each.name: self._point_of(each) for each in found}
         volume = 1.0 if self.size_left_out() else self.process.volume or 0.0
         full = self.fluid.mass_flow(self.process.full_load)
         real = self._real(self._steady, {each.name: each.flow for each in found}, full)
-        return self._duty_of(points, volume, fixed=self._valve_limits(found), real=real)
+        fixed = self._valve_limits(found)
+        return self._duty_of(points, volume, fixed=fixed, real=real, point_at=self._point_at)
+
+    def _point_at(self, flow: float) -> Point:
+        load = flow / self.fluid.mass_flow(self.process.full_load)
+        return self._point_of(self._load_point(1.0, load))
 
     def _steady(self, flow: float) -> Steady | None:
         try:

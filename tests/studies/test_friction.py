@@ -227,3 +227,16 @@ def test_a_cycle_that_leaves_the_span_fails_with_no_limit_stated():
     assert [limit.name for limit in check.limits if not limit.met] == ["cycle"]
     assert "With no require.cycle" in " ".join(check.notes())
     assert wandering("15 %").changed(check.recommended).check().passed
+
+
+def test_a_slow_drift_under_an_inner_cycle_is_not_counted_as_the_cycle():
+    """The flow's cycle is the inner loop's own, so the volume that it moves is the same."""
+
+    def volume(diameter, gain):
+        changes = {"vessel.diameter": diameter, "controller.gain": gain}
+        study = fd.example("level-cascade").changed(
+            changes | {"controller.reset_time": None, "valve.stick_slip": "2 %"}
+        )
+        return study.nominal_check().limit_cycle.amplitude.m_as("m") * diameter**2
+
+    assert volume(8, 0.5) == approx(volume(1.2, 1), rel=0.1)

@@ -115,3 +115,61 @@ def test_a_run_that_is_cut_short_does_not_understate_the_peak():
     check = PLAIN.changed({"inner": inner} | friction | slow).nominal_check()
     (span,) = (each for each in check.limits if each.name == "span")
     assert span.value == approx(10 / 70 * 1.5, rel=0.01)  # the offset
+
+
+def liquid(process, **more):
+    return fd.PressureStudy(
+        fluid={"type": "liquid", "specific_gravity": 1},
+        process={"service": "back-pressure", "full_load": "50 m3/h", "loads": ["80 %"]}
+        | {"supply_pressure": "10 bara", "pressure": "5 bara", "downstream_pressure": "1 bara"}
+        | process,
+        sensor={"span": "10 bar", "lag": "0.5 s"},
+        valve={"kv": 40, "lag": "2 s", "dead_time": "0.5 s"},
+        controller={"gain": 0.5, "reset_time": "2 s"},
+    ).changed(more)
+
+
+@pytest.mark.parametrize(
+    ("process", "drop"),
+    [
+        ({"supply_pressure_at_full_load": "6 bara"}, 4),
+        ({"service": "reducing", "downstream_pressure_at_full_load": "4 bara"}, 5),
+    ],
+)
+def test_a_step_is_as_large_as_stated_though_the_load_moves_its_own_far_pressure(process, drop):
+    """At rest again, the valve passes 48 m³/h under a drop that the load does not change."""
+    check = liquid(process | {"own_flow_droop": True}, load_step="8 m3/h").nominal_check()
+    position = check.simulate("200 s", load="8 m3/h").position[-1]
+    assert 40 * position * math.sqrt(drop) == approx(48, rel=2e-3)
+    figures = check.to_json()["load_step"]
+    assert figures["simulated_peak_pa"] == approx(abs(figures["peak_pa"]), rel=0.25)
+
+
+@pytest.mark.parametrize(("end", "settles"), [(12, True), (6, False)])
+def test_a_step_must_not_end_at_a_flow_where_the_loop_is_unstable(end, settles):
+    """A liquid's gain goes inversely with its flow, so the gain margin goes with the flow."""
+    study = liquid({"loads": ["40 %"]}, **{"controller.gain": 0.9})
+    gain_margin = study.nominal_check().margins.gain_margin
+    assert (gain_margin * end / 20 > 1) == settles
+    check = study.changed({"load_step": f"{20 - end} m3/h"}).nominal_check()
+    (span,) = (limit for limit in check.limits if limit.name == "span")
+    assert math.isfinite(span.value) == settles
+
+
+def test_the_volume_under_a_gas_cascade_is_solved_for_a_deviation():
+    study = fd.PressureStudy(
+        fluid={"type": "gas", "sonic_velocity": "340 m/s"},
+        process={"service": "back-pressure", "full_load": "1 kg/s", "loads": ["80 %"]}
+        | {"supply_pressure": "8 bara", "pressure": "5 bara", "downstream_pressure": "3 bara"},
+        sensor={"span": "3 bar", "lag": "0.5 s"},
+        valve={"capacity": "2 kg/s", "lag": "2 s", "dead_time": "0.3 s"},
+        controller={"gain": 1, "reset_time": "25 s"},
+        inner={
+            "controller": {"gain": 0.3, "reset_time": "2 s"},
+            "sensor": {"span": "1.5 kg/s", "lag": "0.5 s"},
+        },
+        require={"ms": 2, "deviation": "0.2 bar"},
+    )
+    least = study.nominal_check().volume
+    verdicts = (study.changed({"process.volume": least * x}).nominal_check() for x in (0.99, 1.01))
+    assert [each.passed for each in verdicts] == [False, True]

@@ -23,6 +23,8 @@ _FIRST_STEPS, _MOST_STEPS, _MOST_CYCLES = 1000, 130_000, 24
 #: Two cycles in a row are the same to this share.
 _REPEATED = 0.004
 _CLEARLY, _STEADY = 1.01, 1.05
+#: So many cycles in a row, each higher or each lower than the last, ride on a drift.
+_DRIFTING = 6
 
 
 class Swing(NamedTuple):
@@ -93,7 +95,7 @@ def _followed(advance: Callable[[int], Runs], friction: Friction) -> Swing | Non
         if long_enough:  # it does not repeat exactly, so several cycles are taken together
             late = turns[-max(2, int((turns > 2 * length // 3).sum())) :]
             going = len(late) > 1 and late[-1] > length // 3
-            return _swing(runs, late[0], late[-1], len(late) - 1) if going else None
+            return _over_several(runs, late) if going else None
         runs = advance(length // 2)
     return Swing(RUNAWAY, math.inf, 0.5, 0.5)
 
@@ -124,6 +126,21 @@ def _swing(runs: Runs, first: int, last: int, cycles: int = 1) -> Swing:
         for each in (runs.variable, runs.output, runs.position)
     )
     return Swing(variable, float((last - first) * runs.time_step[0] / cycles), output, position)
+
+
+def _over_several(runs: Runs, turns: Any) -> Swing:
+    """The cycles between these samples, taken together. A slow drift under them is no cycle."""
+    whole = _swing(runs, turns[0], turns[-1], len(turns) - 1)
+    means = [runs.variable[first:last].mean() for first, last in pairwise(turns)]
+    if len(means) < _DRIFTING or len({*np.sign(np.diff(means))}) > 1:
+        return whole
+
+    def about_the_drift(history: Floats) -> float:
+        cycles = (history[first : last + 1, 0] for first, last in pairwise(turns))
+        return max(float(np.ptp(x - np.linspace(x[0], x[-1], len(x)))) / 2 for x in cycles)
+
+    variable, output = map(about_the_drift, (runs.variable, runs.output))
+    return whole._replace(variable=variable, output=output)
 
 
 def _repeats(one: Swing, other: Swing) -> bool:

@@ -114,7 +114,7 @@ def radians_for(friction: Friction | None) -> float:
 
 def at_the_valve(loops: Sequence[Linear], frequency: Floats) -> Complexes:
     """The frequency response of an outer loop and any inner one together, broken at the valve."""
-    found: Complexes = np.prod([1 + each.response(frequency) for each in loops], axis=0) - 1
+    found: Complexes = np.prod([1 + each(1j * frequency) for each in loops], axis=0) - 1
     return found
 
 
@@ -133,7 +133,7 @@ def frequencies_of(loops: Sequence[Linear]) -> Floats:
 def pace_of(loops: Sequence[Linear]) -> float:
     """The highest frequency at which feedback counts, in rad/s: for most loops, the crossover."""
     frequencies = frequencies_of(loops)
-    gain = np.max([loop.magnitude(frequencies) for loop in loops], axis=0)
+    gain = np.max([np.abs(loop(1j * frequencies)) for loop in loops], axis=0)
     pace, delay = float((frequencies * np.minimum(gain, 1.0)).max()), loops[-1].delay
     # A gain that never falls off only repeats itself, once in each dead time.
     return min(pace, 3 / delay) if delay and gain[-1] > 0.95 * gain[-20] else pace
@@ -145,7 +145,7 @@ def _times(loop: Linear) -> list[float]:
     if not own or loop.integrators:
         return own
     # A high gain on one lag crosses over far above every corner.
-    left = float(loop.magnitude(1 / min(own)))
+    left = float(abs(loop(1j / min(own))))
     return own + [min(own) / left] * (1 < left < math.inf)
 
 

@@ -6,6 +6,8 @@ from freqdesign.models.operating_point import Opening
 from freqdesign.models.pressure.restriction import FlowLaw
 from freqdesign.models.valves.installation import PressureCurve
 
+_VAST = 1e6
+
 
 @dataclass(frozen=True)
 class Passage:
@@ -40,6 +42,11 @@ class Passage:
         from scipy.optimize import brentq
 
         return float(brentq(spare, 0.0, most, xtol=1e-300, rtol=1e-14, maxiter=500))
+
+    def fraction_for(self, flow: float, pressure: float) -> float:
+        """The fraction that passes a `flow`; a vast one if the line leaves no drop for it."""
+        least = abs(flow) / _VAST
+        return flow / max(self._unhindered(flow, pressure), least) if flow else 0.0
 
     def opening(self, flow: float, pressure: float) -> Opening:
         """The fraction that passes a `flow`, and the flow's derivative by that fraction."""
