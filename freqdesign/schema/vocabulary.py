@@ -18,11 +18,14 @@ SECTIONS = {
     "inflow": "feed",
 }
 
-_LEAST_FLOW = "min flow, minimum flow, flow min, flow minimum"
-_NORMAL_FLOW = "normal flow, norm flow, nor flow, flow normal, flow norm, operating flow"
-_GREATEST_FLOW = "max flow, maximum flow, flow max, flow maximum, design flow"
-#: "Min DP" is not among these, as the least drop comes with the greatest flow.
-_DROP_AT = "DP at {0} flow, ΔP at {0} flow, pressure drop at {0} flow"
+_LEAST_FLOW = "min flow, flow min, flow rate min"
+_NORMAL_FLOW = "normal flow, flow normal, flow rate normal, operating flow"
+_GREATEST_FLOW = "max flow, flow max, flow rate max, design flow, peak flow"
+#: "DP min" is that of the minimum case. Were the least drop meant, the drops would rise with the
+#: flow, which is refused.
+_DROP_AT = ", ".join(
+    f"{drop} at {{0}} flow, {drop} {{0}}, {{0}} {drop}" for drop in ("DP", "ΔP", "pressure drop")
+)
 #: A key with no section has its words in every section.
 KEYS = {
     "tag": "tag no, tag number, tag name, loop tag, controller tag, instrument tag, loop, loop no, "
@@ -48,23 +51,23 @@ KEYS = {
     "vessel.shape": "orientation, orient",
     "vessel.heads": "head type, ends",
     "vessel.area": "surface area, cross-section",
-    "vessel.lowest_level": "LLL, low level, low liquid level, min level, minimum level, level min",
-    "vessel.highest_level": "HLL, high level, high liquid level, max level, maximum level, "
-    "level max",
+    "vessel.lowest_level": "LLL, low level, low liquid level, min level, level min",
+    "vessel.highest_level": "HLL, high level, high liquid level, max level, level max",
     "valve.pressure_drop": "DP, ΔP, delta P, differential pressure",
-    "valve.cv": "rated Cv, Cv rated, Cv100, Cvs, selected Cv",
-    "valve.kv": "rated Kv, Kv rated, Kv100, Kvs, selected Kv",
-    "valve.trim": "characteristic, flow characteristic, inherent characteristic",
-    "valve.stroke_time": "stroking time, full stroke time",
+    "valve.cv": "rated Cv, Cv rated, Cv100, Cvs, selected Cv, Cv selected",
+    "valve.kv": "rated Kv, Kv rated, Kv100, Kvs, selected Kv, Kv selected",
+    "valve.trim": "char, characteristic, flow characteristic, inherent characteristic",
+    "valve.stroke_time": "stroking time, full stroke time, travel time",
     "valve.slope": "installed gain",
     "vapour_pressure": "vapor pressure",
-    "specific_gravity": "SG, relative density",
-    "fluid.density": "liquid density, rho, ρ",
+    "specific_gravity": "SG, sp gr, relative density",
+    "fluid.density": "liquid density, operating density, rho, ρ",
     "fluid.type": "phase, state",
     "fluid.molar_mass": "MW, mol wt, molecular weight, mol weight, molecular mass",
     "fluid.heat_capacity_ratio": "Cp/Cv, gamma, γ, specific heat ratio, ratio of specific heats",
-    "fluid.temperature": "temp, operating temperature, operating temp, vessel temperature",
-    "process.flow": f"{_NORMAL_FLOW}, flow rate",
+    "fluid.temperature": "temp, operating temperature, operating temp, oper temp, "
+    "vessel temperature",
+    "process.flow": f"{_NORMAL_FLOW}, flow rate, liquid flow",
     "process.normal_flow": _NORMAL_FLOW,
     "process.minimum_flow": _LEAST_FLOW,
     "process.maximum_flow": _GREATEST_FLOW,
@@ -72,15 +75,17 @@ KEYS = {
     "valve.drop_at_minimum_flow": _DROP_AT.format("min"),
     "valve.drop_at_normal_flow": _DROP_AT.format("normal"),
     "valve.drop_at_maximum_flow": _DROP_AT.format("max"),
-    "process.volume": "vessel volume, gas volume",
-    "process.pressure": "operating pressure, controlled pressure, vessel pressure",
-    "process.supply_pressure": "upstream pressure",
-    "inflow.maximum": f"max, max inflow, maximum inflow, {_GREATEST_FLOW}",
-    "inflow.minimum": f"min, min inflow, minimum inflow, {_LEAST_FLOW}",
+    "process.volume": "vessel volume, gas volume, system volume",
+    "process.pressure": "operating pressure, pressure operating, controlled pressure, "
+    "vessel pressure",
+    "process.supply_pressure": "upstream pressure, pressure upstream",
+    "process.downstream_pressure": "pressure downstream",
+    "inflow.maximum": f"max inflow, {_GREATEST_FLOW}",
+    "inflow.minimum": f"min inflow, {_LEAST_FLOW}",
     "inflow.largest_step": "load step, max step",
     "require.phase_margin": "PM, min phase margin",
     "require.gain_margin": "GM, min gain margin",
-    "require.deviation": "max deviation, maximum deviation, allowed deviation",
+    "require.deviation": "max deviation, allowed deviation",
     "require.mp": "max Mp, Mp max",
     "require.ms": "max Ms, Ms max",
     "sensor.lower_range_value": "LRV, range low, range min, span min",
@@ -100,7 +105,7 @@ CHOICES = {
     },
     "sensor.type": {
         "transmitter": "DP, DP cell, DP transmitter, differential pressure, radar, GWR, "
-        "guided wave radar, ultrasonic",
+        "guided wave, guided wave radar, hydrostatic, ultrasonic",
         "displacer": "caged displacer, torque tube",
     },
     "vessel.shape": {"vertical": "V, vert", "horizontal": "H, hor, horiz", "sphere": "spherical"},
@@ -123,16 +128,15 @@ _DOUBTFUL = {
     "kind": "type",
     "case_flows": "flow, flows",
     "pressure": "set_point, setpoint, sp",
-    "downstream_pressure": "outlet_pressure, back_pressure, discharge_pressure, p2",
-    "supply_pressure": "inlet_pressure, p1",
 }
 SURGE_SENSOR_LAG = "a surge study takes the sensor's lag as controller.lag"
 
 
 @lru_cache(maxsize=4096)
 def spelled(name: str) -> str:
-    """A name without its case, and without the marks between its words."""
-    return re.sub(r"[-./:\s_\u200b\ufeff]+", "", name.replace("@", "at")).casefold()
+    """A name without its case and the marks between its words, and with min, nor and max short."""
+    plain = re.sub(r"[-./:\s_\u200b\ufeff]+", "", name.replace("@", "at")).casefold()
+    return re.sub(r"(min|max)imum|(nor)m(?:al|(?!in|ax))", r"\1\2", plain)
 
 
 def words_for(key: str) -> list[str]:

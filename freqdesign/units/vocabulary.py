@@ -168,6 +168,7 @@ PHRASES = (
     (r"(?i)\bkg */ *(?=cm\^?2)", "kgf/"),
     (r"(?i)\blbs? */ *(?=in\^?2)", "lbf/"),
     (r'(?i)(?:"|\binch(?:es)?)(?= *(?:of +)?(?:h[2₂]o|w ?[cg]|water|hg))', "in"),
+    (r"\b(mm|m) ?WS\b", r"\1water"),
     (r"(?i)\b(in|ft|mm|cm|m) *(?:of +)?(?:h[2₂]o|w ?[cg]|water(?: column)?)", r"\1water"),
     (r"(?i)\b(in|mm) *(?:of +)?hg", r"\1hg"),
 )

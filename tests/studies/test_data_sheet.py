@@ -205,7 +205,6 @@ def test_a_file_with_no_kind_is_judged_as_the_kind_that_its_words_suit():
         ("level", "valve", "flow", "'case_flows'"),
         ("pressure", "fluid", "k", "'heat_capacity_ratio'"),
         ("pressure", "process", "set_point", "'pressure'"),
-        ("pressure", "process", "outlet_pressure", "'downstream_pressure'"),
         ("surge", "sensor", "damping", "controller.lag"),
     ],
 )
@@ -294,3 +293,9 @@ def test_naming_a_gas_flow_hides_no_load_above_the_minimum(flows, percents):
 def test_cases_that_do_not_fit_together_are_refused(process, valve, message):
     with pytest.raises(fd.InputError, match=message):
         pumped(process, **valve)
+
+
+def test_a_gas_is_known_by_its_gravity():
+    values = fd.example("pressure").to_dict()
+    study = fd.load_study(values | {"fluid": {"type": "gas", "SG": 0.6, "temp": "20 C"}})
+    assert study.fluid.molar_mass == pytest.approx(0.6 * 0.028965, rel=1e-3)

@@ -8,7 +8,13 @@ from itertools import chain, zip_longest
 from freqdesign.errors import InputError, quoted
 from freqdesign.files.tables.delimited import text_grid
 from freqdesign.files.tables.grid import HEAD_ROWS, Grid, Row, filled, is_comment
-from freqdesign.files.tables.headings import Words, amounts_in, header_at, is_units_row
+from freqdesign.files.tables.headings import (
+    Words,
+    amounts_in,
+    header_at,
+    is_units_row,
+    with_minimum_spelled,
+)
 from freqdesign.files.tables.layout import Layout, bare_unit, name_and_unit
 from freqdesign.files.tables.marks import filled_down, names_a_unit
 from freqdesign.files.tables.reading import sheet_of
@@ -50,7 +56,7 @@ def read_pages(
 
 
 def _page(source: str, grid: Grid, words: Words, largest_rows: int) -> Page:
-    rows = [row for row in grid.rows if any(row[1])]
+    rows = [(line, with_minimum_spelled(cells)) for line, cells in grid.rows if any(cells)]
     blocks = list(_blocks(rows, words))
     list(filled_down(chain.from_iterable(body for _, body in blocks)))
     tables = tuple(

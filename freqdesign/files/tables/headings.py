@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 from freqdesign.files.tables.grid import Row, filled, is_comment
 from freqdesign.files.tables.layout import Layout, bare_unit, is_unit, name_and_unit, under_header
@@ -11,6 +11,7 @@ from freqdesign.files.tables.marks import marks, names_a_unit
 
 _AMOUNT = re.compile(r"[-+.]?\d(?!/[a-z])")
 _FEW_WORDS = re.compile(r"[^\W\d]+(?: [^\W\d]+){0,2}")
+_LATER_CASE = re.compile(r"(?i)(max(imum)?|nor(m|mal)?|nom(inal)?|oper(ating)?)\.?")
 _MOST_ROWS = 3
 
 
@@ -31,6 +32,14 @@ class Words:
 def amounts_in(cells: list[str]) -> int:
     """How many cells start with a number."""
     return sum(bool(_AMOUNT.match(cell)) for cell in cells)
+
+
+def with_minimum_spelled(cells: list[str]) -> list[str]:
+    """Just before "Max" or "Normal", "min" is a case and no unit of time."""
+    for place, cell in enumerate(cells[:-1]):
+        if cell.lower() in ("min", "min.") and _LATER_CASE.fullmatch(cells[place + 1]):
+            cells = [*cells[:place], "Minimum", *cells[place + 1 :]]
+    return cells
 
 
 def is_units_row(cells: list[str]) -> bool:
@@ -96,7 +105,20 @@ def _continues(upper: list[str], lower: list[str], words: Words) -> bool:
     joined = [bool(above) and words.is_heading(_together(above, below)) for above, below in pairs]
     alone = [words.is_heading(below) and not is_unit(below) for _, below in pairs]
     grouped = any(words.is_group(above) for above, _ in pairs)
-    return lower != upper and (any(joined) or sum(alone) > (0 if grouped else 2))
+    if lower != upper and (any(joined) or sum(alone) > (0 if grouped else 2)):
+        return True
+    return _divides_a_heading(upper, lower)
+
+
+def _divides_a_heading(upper: list[str], lower: list[str]) -> bool:
+    """Whether a row with no tag has words under a heading and under the gap to the right of it."""
+    pairs = [*zip_longest(upper, lower, fillvalue="")]
+    if next((below for above, below in pairs if above), "tag"):
+        return False
+    return any(
+        all(pair) and not above and below and not is_unit(below)
+        for pair, (above, below) in pairwise(pairs)
+    )
 
 
 def _groups(above: Row, below: Row, words: Words) -> bool:
@@ -121,6 +143,6 @@ def _groups(above: Row, below: Row, words: Words) -> bool:
 
 def _together(group: str, name: str) -> str:
     """The two as one heading; nothing if the lower is only a unit."""
-    if not bare_unit(name) or (is_unit(name) and name not in ("Min", "MIN", "Ms")):
+    if not bare_unit(name) or (is_unit(name) and name not in ("Min", "MIN", "Min.", "MIN.", "Ms")):
         return ""
     return f"{name_and_unit(group)[0]} {name}"

@@ -112,7 +112,7 @@ def _read(file: IO[bytes], page: Any, largest_rows: int) -> tuple[list[Row], She
         for line, column, formula in _formulas(_opened(file, values=False)[page.title], valueless):
             cells = by_line.setdefault(line, [])
             cells += [""] * (column - len(cells))
-            cells[column - 1] = marked(formula, uncalculated=True)
+            cells[column - 1] = marked(formula, uncalculated=formula != "=%")  # that is a trim
     with page._get_source() as source:
         looks = sheet_looks(source)
 

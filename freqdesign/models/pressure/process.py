@@ -66,7 +66,9 @@ class PressureProcess(Spec):
     loads: Listed[Loads] = described("The loads that are checked", default=TEN_LOADS)
     pressure: Listed[_Pressures] = described("The controlled pressure", example="85 psig")
     supply_pressure: Listed[_Pressures] = described("The pressure upstream", example="500 psig")
-    downstream_pressure: Listed[_Pressures] = described("The pressure downstream", example="0 psig")
+    downstream_pressure: Listed[_Pressures] = described(
+        "The pressure that the flow finally leaves to, beyond the controlled one", example="0 psig"
+    )
     pressure_at_full_load: Measured[_Pressure | None] = described(
         "The controlled pressure at full load, by a square law", default=None
     )

@@ -90,7 +90,9 @@ def _read_drops(valve: dict[str, Any], flows: list[Any], faults: list[Fault]) ->
     if lacking := [f"process.{name}" for _, name, flow, _ in given if flow is None]:
         faults.append(Fault(first, f"needs {listed(lacking)}"))
     elif len(given) == 1:
-        faults.append(Fault(first, "needs the drop at another flow; or give it as pressure_drop"))
+        faults.append(
+            Fault(first, "needs the drop at another flow; a steady running drop is pressure_drop")
+        )
     elif others := valve.keys() & {"capacity", "pressure_drop", "case_flows", "pump_flows"}:
         faults.append(Fault(first, f"valve.{min(others)} sets the flow too; keep one"))
         return

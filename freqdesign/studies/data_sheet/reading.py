@@ -29,6 +29,7 @@ from freqdesign.units.typed import Toleranced
 _RATIO_TO_ONE = re.compile(r"\s*([\d.,]+)\s*(?::\s*0?1(?::00)?|to 1)\s*")  # Excel makes 50:01:00
 _FROM_ZERO = re.compile(r"\s*0(?![\d.,])")
 _TANGENT_LINES = re.compile(r"(?i) \(?(T/T|T-T|TL-TL|tan-tan)\)?$")
+_AIR = 28.96  # g/mol
 _LEVELS = ("lowest_level", "highest_level")
 _ENDS = ("lower_range_value", "upper_range_value")
 #: Lengths that may be given as the pressure of that much liquid.
@@ -144,9 +145,22 @@ def _read_shorthand(values: dict[str, Any], faults: list[Fault]) -> None:
         # No gas has a molecular weight below 2.
         if units.parse_number(str(fluid.get("molar_mass"))) >= 2:
             fluid["molar_mass"] = f"{fluid['molar_mass']} g/mol"
+    _read_gas_gravity(fluid)
     repeats = re.search(r"(?i)(rep(eat)?|rpt)s? ?(/|per)", str(controller.get("reset_time")))
     if repeats and "reset_rate" not in controller:
         controller["reset_rate"] = controller.pop("reset_time")
+
+
+def _read_gas_gravity(fluid: dict[str, Any]) -> None:
+    """A gas's specific gravity is its molar mass over that of air."""
+    if as_choice(fluid.get("type")) != "gas" or "molar_mass" in fluid:
+        return
+    with suppress(InputError):
+        gravity = units.parse_number(str(fluid.get("specific_gravity")))
+        mass = f"{gravity * _AIR:.4g} g/mol"
+        note = f"A gas of specific gravity {gravity:g} has a molar mass of {mass}."
+        fluid["molar_mass"] = restated(mass, note)
+        del fluid["specific_gravity"]
 
 
 def _width(key: str, text: str) -> str:

@@ -18,12 +18,19 @@ _BOOLEANS = dict.fromkeys(("true", "yes", "1"), True) | dict.fromkeys(("false", 
 _BETWEEN_ITEMS = re.compile(r"[;|\n]|,(?!\d)|(?<=[^\d\s]),")
 _TOLERANCE = re.compile(rf"\s*(?:{PLUS_OR_MINUS.pattern})")
 _AMBIGUOUS = re.compile(r"(?<![\d.,])(?<!\d )([1-9]\d{0,2})([.,])(\d{3})(?![\d.,eE])")
+_DOTS = re.compile(r"(?<=\d)\.\.\.?(?=\d)")
+_DITTO = {'"', "''", "″", "”", "„", "〃", "-do-", "do.", "ditto", "dto."}
 _NUMBER_OR_PAIR = re.compile(r"-?[1-9]\d*,\d+")
 
 
 def is_empty(cell: str) -> bool:
     """Whether a cell leaves its key out."""
     return cell.lower() in _NOTHING
+
+
+def is_ditto(cell: str) -> bool:
+    """Whether a cell stands for the one above it."""
+    return cell.lower() in _DITTO
 
 
 @lru_cache(maxsize=4096)
@@ -129,6 +136,7 @@ class CellReader:
     def _with_point(self, cell: str) -> str:
         """The cell with any number such as 1,500 written so that it has one reading."""
         cell = cell if cell.isascii() else cell.translate(NARROW)
+        cell = _DOTS.sub("…", cell) if ".." in cell else cell
         if not _AMBIGUOUS.search(cell):
             return cell
         return _AMBIGUOUS.sub(lambda found: self._resolved(found, kind_of(cell) == "number"), cell)

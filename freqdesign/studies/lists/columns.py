@@ -14,6 +14,11 @@ from freqdesign.studies.lists.cells import is_amount
 from freqdesign.studies.lists.meanings import NOTE, Heading
 from freqdesign.studies.loading import BY_KIND
 
+#: Such a column says how to read another, so calling it a note would lose its meaning.
+_ABOUT_ANOTHER = re.compile(
+    r"(?i)\bunits\b|\buom\b|(gain|reset|integral)\W*(type|unit|mode)|cascade"
+)
+
 
 class Columns:
     """What the columns of one table are, after those that the user has `told` of."""
@@ -74,6 +79,8 @@ class Columns:
         cells = set(self.sheet.cells[index])
         if names_a_unit(heading.unit) or any(is_amount(cell) or _is_choice(cell) for cell in cells):
             return f"{opening}, and may hold a setting; {self.mend(index, 'KEY')}"
+        if _ABOUT_ANOTHER.search(heading.name):
+            return f"{opening}, and may change what another column means; say that there instead"
         return f"{opening}; if it is free text, {self.mend(index, NOTE)}"
 
     def mend(self, index: int, *keys: str) -> str:

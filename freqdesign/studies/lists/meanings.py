@@ -29,7 +29,8 @@ _USUAL = {"sensor.span", "fluid.specific_gravity"}
 _FREE_TEXT = re.compile(
     r"(note|comment|remark|description).*|(line|body|valve|pipe)(size|rating|class)"
     r"|(valve|body|controller|actuator|control|signal|io)type"
-    r"|design(pressure|press|temperature|temp)|(normal(liquid)?level|nll)|set ?point|sp"
+    r"|design(pressure|press|temperature|temp)|(nor(liquid)?level|nll|hhll|llll)|set ?point|sp"
+    r"|(control|controller)action|viscosity|shutoff(dp|δp|pressure)?|hazardousarea|pos|descriptor"
     r"|(high|low|hh|ll|hi|lo)?(alarm|trip)s?(high|low|hh|ll|hi|lo)?"
     rf"|({'|'.join(spelled(word) for each in SECTIONS for word in section_words(each))}|loop)?"
     r"(description|desc|service|duty|location|plant|site|unit|area|system|train|project|client|line"
@@ -44,7 +45,7 @@ _FREE_TEXT = re.compile(
 _LOOSE = {
     *("gain", "kp", "diameter", "id", "dia", "ø", "insidediameter", "internaldiameter", "length"),
     *("innerdiameter", "height", "area", "volume", "range", "span", "pressure", "temperature"),
-    *("temp", "flow", "capacity", "type", "density", "max", "min", "maximum", "minimum", "time"),
+    *("temp", "flow", "capacity", "type", "density", "max", "min", "time", "deadband", "cv", "kv"),
     *("period", "slope", "td", "dp", "tag", "tagno", "name", "shape", "band", "damping", "travel"),
 }
 _FILLER = {
@@ -53,8 +54,15 @@ _FILLER = {
     *("properties", "conditions", "operating", "existing", "present", "current", "and", "&"),
     *("dcs", "plc", "installed", "as", "found", "built", "as-found", "as-built", "spec"),
 }
-#: Under such a heading, a bare word is never the outer loop's key.
-_INNER = re.compile(r"(?i)inner|secondary|slave|predictor|swell")
+#: Under such a heading, a bare word is that of some other loop or thing.
+_ELSEWHERE = re.compile(
+    r"(?i)inner|secondary|slave|predictor|swell|flow control|alarm|\btrip|relief|scada|historian"
+    r"|\bseal|\bfill|nozzle|\bboot|bypass"
+)
+#: What stands under such a heading has no part in control.
+_APART = re.compile(
+    r"(?i)(alarm|trip|interlock|sis|esd|psv|historian|archive)s?( settings| limits)?"
+)
 _FOOTNOTE = re.compile(r"(?i)\s*(?:[*†‡]+|[(\[](?:see )?notes? ?[\d, ]+[)\]]|(?<=\s)\(\d\))\s*$")
 
 
@@ -94,6 +102,8 @@ class Meaning:
     unit: str = ""
     #: The keys that it would mean, but for the heading above it.
     barred: tuple[Key, ...] = ()
+    #: Whether the heading above it was of no help, and might have meant something else.
+    despite_group: bool = False
 
 
 def without_footnote(text: str) -> str:
@@ -110,11 +120,15 @@ def heading_of(name: str, unit: str = "", group: str = "") -> Heading:
     clash = names_a_unit(unit) and not same_unit(own, unit)
     if unit and own and (clash or not names_a_unit(own)):  # as in "Lag (valve) (s)"
         return Heading(f"{name} ({own})", unit, without_footnote(group))
+    if unit and own and not names_a_unit(unit):  # as in "DP (bar) (shut-off)"
+        return Heading(f"{name} ({unit})", own, without_footnote(group))
     return Heading(name, own or unit, without_footnote(group))
 
 
 def is_free_text(heading: Heading) -> bool:
     """Whether a column is one that offices keep beside the figures."""
+    if _APART.fullmatch(heading.group):
+        return True
     by_section = f"{_section_of(heading.group) or ''} {heading.name}"
     names = (
         each for name in (heading.title, heading.name, by_section) for each in _without_unit(name)
@@ -131,6 +145,8 @@ def keys_called(name: str, kind: str) -> tuple[Key, ...]:
 def meaning(heading: Heading, kind: str) -> Meaning:
     """What a column stands for in a row of this kind."""
     section, barred = _section_of(heading.group), Meaning()
+    if _APART.fullmatch(heading.group):
+        return Meaning()
     for name, unit, split in _readings(heading):
         grouped = (
             keys_called(f"{group} {name}", kind) for group in (heading.group, section) if group
@@ -143,8 +159,8 @@ def meaning(heading: Heading, kind: str) -> Meaning:
             continue
         own = tuple(key for key in keys if key.name.partition(".")[0] == section)
         general = section == "" or (section == "process" and spelled(name) not in ("gain", "kp"))
-        if own or general or not (spelled(name) in _LOOSE or _INNER.search(heading.group)):
-            return Meaning(own or keys, unit)
+        if own or general or not (spelled(name) in _LOOSE or _ELSEWHERE.search(heading.group)):
+            return Meaning(own or keys, unit, despite_group=not (own or general))
         barred = Meaning(barred=keys)
     return barred
 
@@ -212,6 +228,8 @@ WORDS = Words(_is_heading, _is_group)
 def _readings(heading: Heading) -> Iterator[tuple[str, str, bool]]:
     """Each way to take a heading as a name and a unit, and whether the name was split for it."""
     name, unit = heading.name, heading.unit
+    if spelled(unit) == "min":  # as in "Flow (min)"
+        yield f"{name} {unit}", "", False
     if unit and not names_a_unit(unit):  # as in "Lag (valve)", or "Proportional band (PB)"
         yield from ((each, "", False) for each in (f"{unit} {name}", f"{name} {unit}"))
         if any(keys_called(unit, kind) == keys_called(name, kind) != () for kind in BY_KIND):

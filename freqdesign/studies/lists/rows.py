@@ -10,12 +10,12 @@ from typing import Any
 
 from freqdesign.errors import Fault, InputError, quoted
 from freqdesign.files.tables.grid import kind_of
-from freqdesign.files.tables.marks import marks, names_a_unit
+from freqdesign.files.tables.marks import marks, names_a_unit, same_unit
 from freqdesign.schema.fields import as_choice
 from freqdesign.schema.messages import not_a_choice
 from freqdesign.schema.vocabulary import SURGE_SENSOR_LAG, choice_called, spelled
 from freqdesign.studies.lists import meanings
-from freqdesign.studies.lists.cells import CellReader, is_amount, is_empty, unit_in
+from freqdesign.studies.lists.cells import CellReader, is_amount, is_ditto, is_empty, unit_in
 from freqdesign.studies.lists.columns import Columns, kind_called, kind_in_title
 from freqdesign.studies.lists.entry import Entry
 from freqdesign.studies.lists.meanings import Key
@@ -24,13 +24,15 @@ from freqdesign.units import PERCENT
 
 _MISALIGNED = "has more cells than the header; put quotes round a cell that holds the separator"
 #: An instrument's tag, such as 21-LIC-101A. Its first letter is what is measured.
-_TAG = re.compile(r"(?i)(?:\w{1,6}[-_ ])??\d*([AFLPT])([DF]?)[IR]{0,2}[CVT][AV]?[-_ ]?\d[\w/-]*")
+_TAG = re.compile(
+    r"(?i)(?:\w{1,6}[-_ ])??\d*([AFLPT])([DF]?)[IR]{0,2}[CVT][AV]?(?:\+-|[+±])?[-_ ]?\d[\w/-]*"
+)
 _TOTAL = re.compile(r"(?i)(sub-? ?|grand )?totals?\b|(sum|count|average|mean|number of)\b")
 _SIZES = {"vessel.diameter", "vessel.area", "vessel.volume", "vessel.table_levels"}
 #: What an office lists for every vessel, though only some kinds of study use it.
 _CONDITIONS = {
     *("process.pressure", "process.volume", "fluid.temperature", "fluid.molar_mass"),
-    *("fluid.density", "fluid.specific_gravity", "process.flow"),
+    *("fluid.density", "fluid.specific_gravity", "process.flow", "sensor.type"),
 }
 #: Headings that may be free text, with the key that each may be instead.
 _TWO_FACED = {
@@ -43,7 +45,15 @@ _TWO_FACED = {
     "phase": "fluid.type",
     "state": "fluid.type",
     "setpoint": "process.pressure",
+    "sp": "process.pressure",
+    "setpressure": "process.pressure",
+    "controllertype": "controller.form",
+    "valvetype": "valve.trim",
+    "trimtype": "valve.trim",
 }
+_MAY_BE_OFF = ("controller.reset_time", "controller.reset_rate", "controller.derivative_time")
+#: A flow coefficient is a bare number, which makers print with the unit of its test.
+_IMPLIED_UNITS = {"valve.kv": "m3/h", "valve.cv": "gpm"}
 _GAUGE = re.compile(r"(?i)(bar|psi|pa|cm.|at) ?\(?g\)?$")
 _ON_THE_OUTLET = re.compile(r"(?i)back.?press|\b(vent|flare|relief|spill.?back|blow.?off)")
 
@@ -79,13 +89,19 @@ class Rows:
 
     def entries(self) -> Iterator[Entry]:
         """The loops. Banners, footnotes and totals go to the findings."""
+        above: dict[int, str] = {}
         for row, line in enumerate(self.sheet.lines):
             each = enumerate(column[row] for column in self.sheet.cells)
             cells = {index: cell for index, cell in each if not is_empty(cell)}
+            if dittos := {
+                n: above[n] for n, cell in cells.items() if is_ditto(cell) and n in above
+            }:
+                self.findings.notes["A ditto mark repeats the loop above, in {rows}."].append(line)
+                cells |= dittos
             if self._is_aside(cells):
                 self.findings.asides[line] = next(iter(cells.values()), "-")
             else:
-                yield self._entry(row, line, cells)
+                yield self._entry(row, line, above := cells)
 
     def _is_aside(self, cells: dict[int, str]) -> bool:
         """A row is a loop if it has a kind, an instrument's tag or any figure, and is no total."""
@@ -166,8 +182,9 @@ class Rows:
                 heading = self.table.headings[index]
                 meant = meanings.meaning(heading, kind)
                 unit = meant.unit if meant.keys or key.holds == "text" else heading.unit
-                value = self._value(index, cell, key, unit, line)
-                found.put(key.name, self.table.typed[index].title, value)
+                if not (key.name in _MAY_BE_OFF and cell.lower() in ("off", "none")):
+                    value = self._value(index, cell, key, _unless_implied(unit, key), line)
+                    found.put(key.name, self.table.typed[index].title, value)
             elif not marks(cell).uncalculated:
                 found.remarks.append(" ".join(cell.split()))
         except InputError as error:
@@ -192,7 +209,7 @@ class Rows:
         if doubt and value != self.reader.value(cell, key, ""):
             raise InputError("the column's other cells have a per cent sign; write this one so too")
         if key.holds.startswith("number"):
-            for note in _notes_on(cell, unit):
+            for note in _notes_on(cell, unit, key):
                 self.findings.notes[f"In {_braced(self.table.label(index))}, {note}."].append(line)
         return value
 
@@ -203,11 +220,13 @@ class Rows:
         if found.keys and found.keys[0].name in ("tag", "kind"):
             return None  # a second column of names
         if index not in table.settled and spelled(heading.title) in _TWO_FACED:
-            return self._key_by_cell(index, cells, kind)
+            return self._key_by_cell(index, cells, kind, line)
         if len(found.keys) == 1:
             if spelled(heading.name) == "dp" and _GAUGE.search(found.unit):
                 mend = table.mend(index, found.keys[0].name)
                 raise _UnusableColumnError(f"is gauge, as a design pressure is; if a drop, {mend}")
+            if found.despite_group and index not in table.settled:
+                self._note(f"{table.label(index)} is read as {found.keys[0].name}", line)
             return found.keys[0]
         if found.keys:
             mend = table.mend(index, *(key.name for key in found.keys))
@@ -219,23 +238,29 @@ class Rows:
                 f"stands under {quoted(heading.group)}, and so may not be {found.barred[0].name}; "
                 + table.mend(index, "KEY")
             )
-        self._pass_over(index, kind, line)
-        return None
+        return self._key_of_another_kind(index, kind, line)
 
-    def _pass_over(self, index: int, kind: str, line: int) -> None:
-        """Note a column that is no key of this kind of loop, or refuse it if it could count."""
+    def _note(self, said: str, line: int) -> None:
+        self.findings.notes[f"{_braced(said[0].upper() + said[1:])}, in {{rows}}."].append(line)
+
+    def _key_of_another_kind(self, index: int, kind: str, line: int) -> Key | None:
+        """What stands in for it, or None if it has no bearing. One that could count is refused."""
         table, names = self.table, {key.name for key in self.table.known[index]}
         if not names:
             raise _UnusableColumnError(table.not_a_key(index))
         if kind == "surge" and "sensor.lag" in names:
-            raise InputError(SURGE_SENSOR_LAG)
+            self._note(SURGE_SENSOR_LAG, line)
+            return meanings.keys_called("controller.lag", kind)[0]
+        if kind == "pressure" and "valve.inlet_pressure" in names:
+            mend = table.mend(index, "process.supply_pressure", "process.pressure")
+            raise _UnusableColumnError(f"is ambiguous for a pressure loop; {mend}")
         if not names & _CONDITIONS:
             mend = "check the row's kind, or clear the cell if it has no bearing on this loop"
             raise InputError(f"a {kind} loop has no such key; {mend}")
-        note = f"A {kind} loop has no use for {_braced(table.label(index))}, in {{rows}}."
-        self.findings.notes[note].append(line)
+        self._note(f"a {kind} loop has no use for {table.label(index)}", line)
+        return None
 
-    def _key_by_cell(self, index: int, cells: dict[int, str], kind: str) -> Key | None:
+    def _key_by_cell(self, index: int, cells: dict[int, str], kind: str, line: int) -> Key | None:
         """Under a heading that is both a key and an office's word, the cell tells which."""
         heading, cell = self.table.headings[index], cells[index]
         name = _TWO_FACED[spelled(heading.title)]
@@ -250,6 +275,8 @@ class Rows:
         if not keys:
             return None
         if name == "process.pressure":
+            if name in others:
+                self._note(f"{self.table.label(index)} is not used, as another gives {name}", line)
             return None if name in others else keys[0]
         if name in _SIZES:
             with_unit = names_a_unit(heading.unit) or names_a_unit(unit_in(cell))
@@ -263,8 +290,9 @@ class Rows:
         if found.values["kind"] != "pressure" or "process.service" in found.columns:
             return
         for index, cell in cells.items():
-            described = re.search("service|descr|duty", spelled(self.table.headings[index].name))
-            if described and _ON_THE_OUTLET.search(cell):
+            name = spelled(self.table.headings[index].name)
+            described = re.search("service|descr|duty", name) and _ON_THE_OUTLET.search(cell)
+            if described or ("location" in name and re.search("(?i)outlet|downstream", cell)):
                 yield (
                     f"The loop is described as {quoted(cell)}, but was checked as reducing, with "
                     "its valve on the inlet; give process.service to say where the valve is."
@@ -293,11 +321,20 @@ class _RowValues:
         table[last] = value
 
 
-def _notes_on(cell: str, unit: str) -> Iterator[str]:
+def _unless_implied(unit: str, key: Key) -> str:
+    implied = _IMPLIED_UNITS.get(key.name)
+    return "" if unit and implied and same_unit(unit, implied) else unit
+
+
+def _notes_on(cell: str, unit: str, key: Key) -> Iterator[str]:
     """How a cell was read, where its writer may have meant something else."""
     fraction = "/" in cell and re.match(r"\d+ ?/ ?\d", cell) and unit_in(f"{cell} m")
     if fraction and not re.search(r'(\bin|inch|")$', unit_in(cell) or unit):
         yield "a slash is read as a fraction for {rows}"
+    if re.fullmatch(r"\d+-(\d|1[01])", cell) and same_unit(unit, "ft"):
+        yield "a hyphen is read as a range, not as feet and inches, for {rows}"
+    if key.name == "controller.gain" and (unit_in(cell) or unit) == "%":
+        yield "a gain in percent is read as that share of 1, not as a band, for {rows}"
     if marks(cell).down:
         yield "a merged cell counts for each of {rows}"
     if unit and not names_a_unit(unit) and unit_in(cell) not in ("", unit):

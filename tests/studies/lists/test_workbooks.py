@@ -332,3 +332,77 @@ def test_flows_under_one_heading_are_the_loads(read, suffix):
     units = [N] * 10 + ["m3/h"] * 3
     source = read([*header, units, [*ROW, 60, 240, 300]], suffix=suffix)
     assert source.entries[0].study().process.loads == (0.25, 1, 1.25)
+
+
+def beside(group, names, cells):
+    """The usual row, with further columns under one heading."""
+    rest = [N] * (len(names) - 1)
+    return [[*HEADER, group, *rest], [N] * len(HEADER) + names, [*ROW, *cells]]
+
+
+@pytest.mark.parametrize("names", [["Min.", "Nor.", "Max."], ["min", "norm", "max"]])
+@pytest.mark.parametrize("group", ["Flow", "Flow rate"])
+def test_the_minimum_case_is_not_minutes(read, group, names):
+    source = read(beside(group, names, ["60 m3/h", "240 m3/h", "300 m3/h"]))
+    assert source.entries[0].study().process.loads == (0.25, 1, 1.25)
+
+
+def test_cases_in_brackets(read):
+    header = [*HEADER, "Flow (min)", "Flow (normal)", "Flow (m3/h) (max)"]
+    source = read([header, [*ROW, "60 m3/h", "240 m3/h", 300]])
+    assert source.entries[0].study().process.loads == (0.25, 1, 1.25)
+
+
+@pytest.mark.parametrize("group", ["Alarms", "Historian", "Trip settings"])
+def test_what_has_no_part_in_control_is_free_text(read, group):
+    source = read(beside(group, ["Deadband (%)", "Sample time (s)"], [2, 60]))
+    study = source.entries[0].study()
+    assert (study.valve.dead_band, study.controller.scan_time) == (0, 0)
+
+
+@pytest.mark.parametrize(
+    ("group", "names"),
+    [
+        ("Flow controller", ["Td (s)", "Scan (s)"]),
+        ("Seal fluid", ["SG", "Notes"]),
+        ("Required", ["Cv", "Notes"]),
+        ("Positioner", ["Deadband (%)", "Notes"]),
+    ],
+)
+def test_a_key_of_some_other_thing_is_not_taken_for_the_loops(read, group, names):
+    assert f"stands under '{group}'" in refusal(read(beside(group, names, [2, 2])))
+
+
+def test_a_key_under_an_unknown_group_is_named(read):
+    source = read(beside("Plant test", ["Td (s)", "Scan (s)"], [2, 1]))
+    assert "'Plant test Scan' is read as controller.scan_time" in notes(source)
+
+
+@pytest.mark.parametrize("heading", ["Diameter (mm) (boot)", "Diameter (boot) (mm)"])
+def test_a_word_in_brackets_is_not_dropped(read, heading):
+    assert "boot" in refusal(read([[*HEADER[:2], heading, *HEADER[3:]], ROW]))
+
+
+@pytest.mark.parametrize("cell", ["0...1.000", "0..1.000", "0 ... 1.000", "300...1.300"])
+def test_a_range_with_dots_keeps_to_the_decimal_mark(read, cell):
+    source = read([HEADER, row(E=cell)], suffix=".csv", decimal=",")
+    assert source.entries[0].study().sensor.span == 1
+
+
+def test_ditto_marks_off_and_a_kv_with_its_unit(read):
+    header = [*HEADER[:5], "Kvs (m3/h)", *HEADER[6:], "DP (bar)", "Controller type"]
+    first = [*row(F=100), 1, "Series"]
+    source = read([header, first, [*row(A="LIC-2", F='"', G="-do-", J="OFF"), 1, "PID"]])
+    one, two = (entry.study() for entry in source.entries)
+    assert (one.controller.form, two.controller.form) == ("series", "ideal")
+    assert (two.valve.kv, two.valve.lag, two.controller.has_reset) == ((100,), (12,), False)
+    assert "ditto" in notes(source)
+
+
+def test_a_column_that_explains_another_is_not_offered_as_a_note(read):
+    assert "note" not in refusal(read([[*HEADER, "Gain type"], [*ROW, "PB"]]))
+
+
+def test_equal_percent_that_a_workbook_holds_as_a_formula(read):
+    source = read([[*HEADER, "Flow (m3/h)", "Trim"], [*ROW, 100, "=%"]])
+    assert source.entries[0].study().valve.trim == "equal percentage"
