@@ -184,13 +184,16 @@ class Study(Spec):
             if mend.tried:
                 return mend
             with suppress(InputError):
-                if self.changed(mend.changes)._judged().passed:
+                if self.changed(mend.changes)._passes():
                     return replace(mend, tried=True)
         return None
 
     @abstractmethod
     def nominal_check(self) -> "Check":
         """The check with every input at its nominal value."""
+
+    def _passes(self) -> bool:
+        return self._judged().passed
 
     def _judged(self) -> "Check":
         """The verdict, before any work is spent on advice."""

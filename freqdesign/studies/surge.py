@@ -48,7 +48,7 @@ from freqdesign.studies.measured_parts import range_warnings, response_files
 from freqdesign.studies.mends import Mend
 from freqdesign.studies.passing import Family
 from freqdesign.studies.study import Check, Study
-from freqdesign.studies.tolerances.search import Judged, Search, search
+from freqdesign.studies.tolerances.search import Judged, Search, has_tolerances, search
 from freqdesign.studies.tolerances.spread import Spread
 from freqdesign.studies.tolerances.worst_case import Effort
 from freqdesign.systems.transfer import Linear, Transfer, integrator, time_constants
@@ -266,6 +266,18 @@ class SurgeStudy(Study):
         nominal = self.nominal_check()
         return self._typed_in(nominal.trial.loop) if nominal.solved else nominal
 
+    def _search(self, solved: Mend) -> Search["SurgeCheck"]:
+        """Over the tolerances, with the values that were `solved` for."""
+        fixed: dict[str, object] = {}
+        if not self.valve.capacity:
+            fixed["valve.capacity"] = float(self._sizing().plant.capacity)
+        return search(self.changed(fixed | dict(solved.changes)), _checks_of, _judged, _EFFORT)
+
+    def _passes(self) -> bool:
+        """The search meets the nominal case too, which so need not be simulated apart."""
+        whole = self.controller.proportional_gain and not self.valve._friction
+        return self._search(Mend()).passed if whole and has_tolerances(self) else super()._passes()
+
     def _typed_in(self, loop: SurgeLoop) -> "SurgeCheck":
         """The nominal check with what was left out taken from `loop`, rounded as it is printed."""
         terms = Terms(self.vessel, self.controller, self.units)
@@ -460,11 +472,7 @@ class SurgeCheck(Check):
         return cycling.implied_limit(self.study.require, self.trial.limit_cycle, room, span)
 
     def _search(self) -> Search["SurgeCheck"]:
-        fixed: dict[str, object] = {}
-        if not self.study.valve.capacity:
-            fixed["valve.capacity"] = float(self.trial.loop.plant.capacity)
-        study = self.study.changed(fixed | dict(self._typed.changes if self._typed else {}))
-        return search(study, _checks_of, _judged, _EFFORT)
+        return self.study._search(self._typed or Mend())
 
     def _cases(self, found: Search["SurgeCheck"]) -> tuple[Trial, ...]:
         return self.trial, *(each.trial for each in found.critical())

@@ -85,13 +85,16 @@ class SurgeLoop:
     def _terms(self) -> Transfer:
         return self.controller.transfer()
 
+    @cached_property
+    def _set_point(self) -> float:
+        """With integral action the level rests where the vessel is half full."""
+        level = float(np.interp(0.5, *self.plant.shape)) if self.reset_rate else 0.5
+        return level * self.plant.share_of_span
+
     def case(self, start_flow: float, time_step: float) -> Case:
-        """For the simulator. With integral action the level rests where the vessel is half full."""
-        plant = self.plant
-        level = float(np.interp(0.5, *plant.shape)) if self.reset_rate else 0.5
-        set_point, terms = level * plant.share_of_span, self._terms
-        rest = self.resting_fill(start_flow), float(plant.output(start_flow)), start_flow
-        return Case(terms, set_point, *rest, self.volume, time_step)
+        """The loop at rest, for the simulator."""
+        rest = self.resting_fill(start_flow), float(self.plant.output(start_flow)), start_flow
+        return Case(self._terms, self._set_point, *rest, self.volume, time_step)
 
     def scaled(self, factor: float) -> "SurgeLoop":
         """Quicker by a factor, with the same damping."""

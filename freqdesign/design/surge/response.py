@@ -93,10 +93,10 @@ class SurgeResponse(Physical):
             level=np.interp(fill, *plant.shape),
             fill=fill,
             outflow_rate=units.quantity(
-                float(np.abs(np.diff(outflow)).max() / step), units.FLOW_RAMP
+                float(np.abs(outflow[1:] - outflow[:-1]).max() / step), units.FLOW_RAMP
             ),
             limit_reached=first,
-            time_at_limits=units.quantity(float(step * limited[1:].sum()), units.TIME),
+            time_at_limits=units.quantity(float(step * np.count_nonzero(limited[1:])), units.TIME),
         )
 
     def tables(self, system: units.UnitSystem = "si") -> tuple[Table, ...]:

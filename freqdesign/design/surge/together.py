@@ -95,8 +95,9 @@ def _run(common: SurgePlant, group: Sequence[Steps]) -> Iterator[Runs]:
     if lags := [*filter(None, (_plain_lags(plant.dynamics) for plant in owners))]:
         equipment = replace(equipment, drive=replace(equipment.drive, own_lags=OwnLags.of(lags)))
     runs = run(equipment, cases, np.broadcast_to(inflows, (group[0].length, len(cases))))
-    first = 0
+    # Each history is read alone from here on, which is quicker if its samples lie together.
+    signals, first = np.asfortranarray(runs.signals), 0
+    signals[:, 1:] *= [plant.capacity for plant in owners]
     for steps in group:
-        own, capacity = slice(first, first := first + len(steps.cases)), steps.plant.capacity
-        state_and_flows = runs.signals[: steps.length + 1, :, own]
-        yield Runs(runs.time_step[own], state_and_flows * [[1.0], [capacity], [capacity]])
+        own = slice(first, first := first + len(steps.cases))
+        yield Runs(runs.time_step[own], signals[: steps.length + 1, :, own])
