@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import chain, groupby
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator
 
 from freqdesign.arrays import Floats
-from freqdesign.design.intervals import overlap
+from freqdesign.design.intervals import Intervals, overlap
 from freqdesign.formatting import duration
 from freqdesign.models.controllers.dials import Dial, gain_dial, reset_dial
 from freqdesign.plots.style import (
@@ -112,16 +112,25 @@ def _patches(gains: Slice) -> Iterator[tuple[Floats, list[Floats]]]:
     """
     runs = [[*run] for _, run in groupby(gains.items(), key=lambda each: len(each[1]))]
     for place, run in enumerate(runs):
-        before = runs[place - 1][-1][1] if place else ()
-        after = runs[place + 1][0][1] if place + 1 < len(runs) else ()
+        before = runs[place - 1][-1] if place else (run[0][0], ())
+        after = runs[place + 1][0] if place + 1 < len(runs) else (run[-1][0], ())
+        # Neighbouring patches meet halfway, so that no gap shows between them.
+        first, last = ((run[n][0] * time) ** 0.5 for n, (time, _) in ((0, before), (-1, after)))
+        rows = [(first, run[0][1]), *run, (last, run[-1][1])]
         for which in range(len(run[0][1])):
-            bottom, top = (np.array([(t, ends[which][n]) for t, ends in run]) for n in (0, 1))
+            bottom, top = (np.array([(t, ends[which][n]) for t, ends in rows]) for n in (0, 1))
             sides = [
-                np.array([bottom[end], top[end]])
-                for end, beside in ((0, before), (-1, after))
-                if not overlap((run[end][1][which],), beside)
+                np.array([(time, low), (time, high)])
+                for (time, ends), (_, beside) in ((rows[0], before), (rows[-1], after))
+                for low, high in _uncovered(*ends[which], beside)
             ]
             yield np.r_[top, bottom[::-1]], [bottom, top, *sides]
+
+
+def _uncovered(low: float, high: float, beside: Intervals) -> Intervals:
+    """The parts of a range that lie in none of the others."""
+    ends = [0.0, *chain.from_iterable(beside), math.inf]
+    return overlap(((low, high),), tuple(zip(ends[::2], ends[1::2], strict=True)))
 
 
 def _ticks(ax: Axes) -> None:
