@@ -17,7 +17,10 @@ def test_a_runaway_with_too_little_gain():
     controller = {"gain": 0.2, "reset_time": None}
     result = fd.check(changed("generic", process=process, controller=controller, require=None))
     assert result.reason() == "The loop is unstable, because its gain is too low."
-    assert result.advice() == "A gain of 0.4 mends it. It passes with a gain of 0.3334 to 5.025."
+    assert result.advice() == (
+        "A gain of 0.4 mends it. It passes with a gain of 0.3334 to 5.025. With no margin "
+        "required, that runs to the very edge of stability."
+    )
 
 
 def test_coefficients_in_minutes_equal_the_named_process():
