@@ -14,7 +14,7 @@ import sys
 INTERRUPTED = 130
 _LIBRARIES_NEED = 160_000_000  # bytes of address space, at the very least
 #: New objects between two collections of garbage. What is loaded stays, so searching it is waste.
-_WHILE_LOADING, _WHILE_WORKING = 200_000, 20_000
+_WHILE_LOADING, _WHILE_WORKING = 2_000_000, 100_000
 
 
 def _is_the_command() -> bool:
@@ -64,3 +64,5 @@ if _is_the_command():
     mmap.mmap(-1, _LIBRARIES_NEED).close()
     # It reserves memory for each thread, and the matrices here are too small to gain by more.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # pydantic would look through every installed package for plugins, and none is used.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")

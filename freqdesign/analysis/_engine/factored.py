@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from functools import cache
 from math import inf, log, pi
+from operator import sub
 
 import numpy as np
 
@@ -85,27 +86,27 @@ class _FactoredBatch:
         self._signs, self._weights = _signs_and_weights(zeros, poles)
         self._decay, self._centre = table[:order], table[order : 2 * order]
         self._resonances = table[2 * order : 2 * (order + resonances)]
+        rest = table[2 * (order + resonances) :]
+        self._log_range, self._offsets = rest[:2], rest[2:4]
         (
-            log_leading, self._delay, self._log_lowest, self._log_highest,
-            self.phase_horizon, self.unstable_poles,
-            self.low_log_magnitude, self.low_phase, self.high_log_magnitude, self.high_phase,
-        ) = table[2 * (order + resonances) :]  # fmt: skip
-        self._offsets: Floats = np.array([log_leading, self.low_phase])
+            self.low_phase, self._delay, self.phase_horizon, self.unstable_poles,
+            self.low_log_magnitude, self.high_log_magnitude, self.high_phase,
+        ) = rest[3:]  # fmt: skip
 
     def initial_frequencies(self, added_delay: float) -> Floats:
-        low, high = self._log_lowest, self._log_highest
+        ends = self._log_range
         if added_delay:
             own = -log(added_delay)
-            low, high = np.minimum(low, own - 1), np.maximum(high, own + 1)
-        span = max((high - low).tolist()) + 2 * log(_ASYMPTOTIC)
+            ends = np.array([np.minimum(ends[0], own - 1), np.maximum(ends[1], own + 1)])
+        span = max(map(sub, *ends[::-1].tolist())) + 2 * log(_ASYMPTOTIC)
         shares, beyond = _log_grid(int(span / _STEP) + 1)
-        parts = [np.exp(np.array([low, high]).T.dot(shares) + beyond)]
+        parts = [np.exp(ends.T.dot(shares) + beyond)]
         for place in range(0, len(self._resonances), 2):
             parts.append(_around_resonance(self._resonances[place], self._resonances[place + 1]))
         if self.delayed:
             parts.append(DELAY_PHASES / self._delay[:, None])
         if added_delay:
-            parts.append(np.tile(DELAY_PHASES / added_delay, (len(low), 1)))
+            parts.append(np.tile(DELAY_PHASES / added_delay, (len(self._delay), 1)))
         frequencies = np.concatenate(parts, axis=1)
         frequencies.sort(axis=1)
         return frequencies
@@ -188,9 +189,9 @@ def _parameters(loop: Transfer) -> tuple[_Structure, list[float]]:
     low_phase = 0.0 if loop.gain > 0 else -pi
     return (zeros, zeros + degree, len(resonances) // 2, delay > 0, on_axis), [
         *decays, *centres, *resonances,
-        log_leading, delay, low if low < inf else 0.0, high if high > -inf else 0.0,
-        horizon, unstable,
-        inf * integrators if integrators else log_gain, low_phase,
+        low if low < inf else 0.0, high if high > -inf else 0.0, log_leading, low_phase,
+        delay, horizon, unstable,
+        inf * integrators if integrators else log_gain,
         -inf if degree else log_leading,
         -pi if delay or degree else low_phase + _net_phase(decays, zeros),
     ]  # fmt: skip

@@ -1,6 +1,7 @@
 """`Samples`: the sampled response of a batch, and the cells between its samples."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -33,12 +34,9 @@ class Samples:
     def initial(cls, batch: Batch, added_delay: float = 0.0) -> "Samples":
         """Each loop at its initial frequencies."""
         frequencies = batch.initial_frequencies(added_delay)
-        (loops, count), size = frequencies.shape, frequencies.size
-        loop, examined = np.arange(loops).repeat(count), np.empty(size, dtype=bool)
-        first, last = np.arange(0, size, count), np.arange(count - 1, size, count)
-        examined.fill(True)
-        examined[last] = False
-        return cls(batch, loop, batch.evaluate(loop, frequencies.ravel()), examined, first, last)
+        loop, examined, first, last = _even_layout(*frequencies.shape)
+        response = batch.evaluate(loop, frequencies.ravel())
+        return cls(batch, loop, response, examined.copy(), first, last)
 
     def widths(self) -> Floats:
         """Each cell's width in ln ω."""
@@ -76,3 +74,11 @@ class Samples:
         before = np.maximum.accumulate(np.where(doubtful, -1, index))
         after = np.minimum.accumulate(np.where(doubtful, len(side), index)[::-1])[::-1]
         return side[np.where(before >= first, before, np.where(after <= last, after, first))]
+
+
+@lru_cache(maxsize=32)
+def _even_layout(loops: int, count: int) -> tuple[Indices, Flags, Indices, Indices]:
+    """`loop`, `examined`, `first` and `last`, where each loop has the same count of samples."""
+    first, examined = np.arange(loops) * count, np.ones(loops * count, dtype=bool)
+    examined[first + count - 1] = False
+    return np.arange(loops).repeat(count), examined, first, first + count - 1

@@ -63,12 +63,14 @@ class Contour:
             no_curve, found.curve, no_curve,
         ])  # fmt: skip
         loop = np.concatenate([loops, found.loop, loops])
-        order = loop.argsort(kind="stable")
-        loop, poles = loop[order], batch.unstable_poles
+        fields, starts, poles = fields.reshape(-1, len(loop)), loops, batch.unstable_poles
+        if len(loops) > 1:
+            order = loop.argsort(kind="stable")
+            loop, fields = loop[order], fields.take(order, axis=1)
+            starts = loop.searchsorted(loops)
         if found.had_ties:
             poles = np.where(_is_even(samples), np.inf, poles)
-        fields = fields.reshape(-1, len(loop)).take(order, axis=1)
-        return cls(loop, loop.searchsorted(loops), poles, *fields)
+        return cls(loop, starts, poles, *fields)
 
     def points_of(self, loop: int) -> slice:
         """Where one loop's points are."""

@@ -124,7 +124,7 @@ def _lines(centre: Floats, offsets: Floats) -> Floats:
     return np.asarray((centre + moves).clip(0, 1).reshape(-1, len(centre)))
 
 
-def _sample(generator: np.random.Generator, count: int, inputs: int) -> Floats:
+def _sample(generator: "np.random.Generator", count: int, inputs: int) -> Floats:
     """Random points clump. On a square, the lattice leaves no wider a gap than 500 of them do."""
     if inputs > 2 or count <= _LATTICE:
         return _latin_hypercube(generator, count, inputs)
@@ -132,13 +132,13 @@ def _sample(generator: np.random.Generator, count: int, inputs: int) -> Floats:
     return np.asarray((slots + 0.5) / _LATTICE)
 
 
-def _latin_hypercube(generator: np.random.Generator, count: int, inputs: int) -> Floats:
+def _latin_hypercube(generator: "np.random.Generator", count: int, inputs: int) -> Floats:
     """Each input is spread evenly over its range, independently of the others."""
     slots = generator.permuted(np.tile(np.arange(count), (inputs, 1)), axis=1).T
     return np.asarray((slots + generator.random((count, inputs))) / count)
 
 
-def _corners(generator: np.random.Generator, most: int, inputs: int) -> Floats:
+def _corners(generator: "np.random.Generator", most: int, inputs: int) -> Floats:
     if 2**inputs <= most:
         return np.array(list(product((0.0, 1.0), repeat=inputs)))
     return generator.integers(0, 2, (most, inputs)).astype(float)
