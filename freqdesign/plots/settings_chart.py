@@ -81,20 +81,10 @@ def settings_map(check: LoopCheck, *, ax: Axes | None = None) -> Axes:
     if found.margins != found.passing:
         draw(found.margins, "margins alone", REQUIRED)
     draw(found.passing, "passes", PASSED, shaded=True)
-    present, proposed = found.present, found.proposed
-    if proposed:
+    if proposed := found.proposed:
         label = f"passes at the proposed derivative time, {duration(proposed.derivative_time)}"
         draw(found.passing_as_proposed, label, DISTINCT[0], ls="--")
-        place = across.reading(proposed.reset_time), up.reading(proposed.gain)
-        ax.plot(*place, "o", color=DISTINCT[0], markersize=6, label="proposed")
-    if advised := found.recommended:
-        place = across.reading(advised.reset_time), up.reading(advised.gain)
-        ax.plot(*place, "s", color=PASSED, markersize=5, label="recommended")
-    if math.isinf(present.reset_time):
-        ax.axhline(up.reading(present.gain), color=INK, lw=1, ls=":", label="present, no reset")
-    else:
-        place = across.reading(present.reset_time), up.reading(present.gain)
-        ax.plot(*place, "D", color=INK, markersize=5, label="present")
+    _mark_settings(found, across, up, ax)
     # The outlines close at the first and last reset times, which are kept just out of sight.
     times = np.array([min(found.stable) * 1.03, max(found.stable) / 1.03])
     ax.set(xscale="log", yscale="log", xlabel=_label(across), ylabel=_label(up))
@@ -103,6 +93,21 @@ def settings_map(check: LoopCheck, *, ax: Axes | None = None) -> Axes:
     ax.set_title(_title(found, tolerances=bool(check.spread)), fontsize="medium")
     ax.legend(fontsize=SMALL)
     return ax
+
+
+def _mark_settings(found: SettingsMap, across: Dial, up: Dial, ax: Axes) -> None:
+    for settings, label, marker, colour, size in (
+        (found.proposed, "proposed", "o", DISTINCT[0], 6),
+        (found.recommended, "recommended", "s", PASSED, 5),
+        (found.present, "present", "D", INK, 5),
+    ):
+        if settings is found.present and math.isinf(settings.reset_time):
+            ax.axhline(
+                up.reading(settings.gain), color=INK, lw=1, ls=":", label="present, no reset"
+            )
+        elif settings:
+            place = across.reading(settings.reset_time), up.reading(settings.gain)
+            ax.plot(*place, marker, color=colour, markersize=size, label=label)
 
 
 def _patches(gains: Slice) -> Iterator[tuple[Floats, list[Floats]]]:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from functools import cache
 from math import inf, log, pi
-from operator import sub
 
 import numpy as np
 
@@ -98,7 +97,7 @@ class _FactoredBatch:
         if added_delay:
             own = -log(added_delay)
             ends = np.array([np.minimum(ends[0], own - 1), np.maximum(ends[1], own + 1)])
-        span = max(map(sub, *ends[::-1].tolist())) + 2 * log(_ASYMPTOTIC)
+        span = max((ends[1] - ends[0]).tolist()) + 2 * log(_ASYMPTOTIC)
         shares, beyond = _log_grid(int(span / _STEP) + 1)
         parts = [np.exp(ends.T.dot(shares) + beyond)]
         for place in range(0, len(self._resonances), 2):

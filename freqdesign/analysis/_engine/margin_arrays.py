@@ -96,7 +96,8 @@ def _candidates(batch: Batch, contour: Contour) -> Floats:
         table[DELAY_MARGIN, (contour.frequency == np.inf) & (log_magnitude > -_TOUCHING)] = 0.0
     # The gain may rise by 1/|L| and fall by |L|; likewise 1/T is 1 + 1/L, and 1/S is 1 + L.
     logs, crossing = np.array([-log_magnitude, log_magnitude]), contour.direction != ZERO
-    np.exp(logs, table[_GAIN_MARGINS])[~(logs * crossing > ZERO)] = np.inf
+    gain_margins = np.exp(logs, table[_GAIN_MARGINS])
+    gain_margins[~(crossing & (logs > ZERO))] = np.inf
     magnitude = np.exp(np.minimum(logs, _LARGEST_LOG))
     # This form of |1 + L| stays accurate next to −1.
     half_cosine = np.cos(HALF * contour.phase)

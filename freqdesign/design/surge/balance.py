@@ -24,7 +24,7 @@ def limits_across(cases: Sequence[Trial], loop: SurgeLoop) -> dict[str, Limit]:
 
 
 def keeps_margins(cases: Sequence[Trial], loop: SurgeLoop) -> bool:
-    """Whether every case does, in the same way. That takes no simulation."""
+    """Whether every case keeps its margins, with `loop` put in as `limits_across` does."""
     old = cases[0].loop
     return not any(each.duty.assess(_in_step(each.loop, old, loop)).unmet for each in cases)
 

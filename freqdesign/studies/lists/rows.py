@@ -93,15 +93,15 @@ class Rows:
         for row, line in enumerate(self.sheet.lines):
             each = enumerate(column[row] for column in self.sheet.cells)
             cells = {index: cell for index, cell in each if not is_empty(cell)}
-            if dittos := {
-                n: above[n] for n, cell in cells.items() if is_ditto(cell) and n in above
-            }:
-                self.findings.notes["A ditto mark repeats the loop above, in {rows}."].append(line)
+            dittos = {n: above[n] for n, cell in cells.items() if is_ditto(cell) and n in above}
+            if dittos:
+                self._note("a ditto mark repeats the loop above", line)
                 cells |= dittos
             if self._is_aside(cells):
                 self.findings.asides[line] = next(iter(cells.values()), "-")
             else:
-                yield self._entry(row, line, above := cells)
+                above = cells
+                yield self._entry(row, line, cells)
 
     def _is_aside(self, cells: dict[int, str]) -> bool:
         """A row is a loop if it has a kind, an instrument's tag or any figure, and is no total."""
@@ -152,9 +152,8 @@ class Rows:
             return
         for key in ("length", "height", "heads"):
             if vessel.pop(key, None):
-                label = _braced(quoted(found.columns[f"vessel.{key}"]))
-                note = f"A vertical vessel has no use for column {label}, in {{rows}}."
-                self.findings.notes[note].append(line)
+                label = quoted(found.columns[f"vessel.{key}"])
+                self._note(f"a vertical vessel has no use for column {label}", line)
 
     def _kind(self, cells: dict[int, str], line: int) -> str:
         """With no column for it, the kind is that of the sheet's title, or else of the tag."""

@@ -7,7 +7,7 @@ from functools import partial
 
 from freqdesign.design.intervals import Intervals, nearest
 from freqdesign.studies.judge import Duty, gains_of, judge
-from freqdesign.studies.tolerances.search import Judged, Model, Search, search
+from freqdesign.studies.tolerances.search import FAR, Judged, Model, Search, search
 from freqdesign.studies.tolerances.worst_case import Effort
 
 _EFFORT = Effort(sample=500, corners=128, line=9, rounds=6)
@@ -15,7 +15,6 @@ _EFFORT = Effort(sample=500, corners=128, line=9, rounds=6)
 _SLOW_EFFORT = Effort(sample=200, corners=64, line=5, rounds=4)
 #: A cycle takes many periods to settle.
 _FRICTION_EFFORT = Effort(sample=40, corners=16, line=3, rounds=2)
-_FAR = 30.0
 
 
 def search_duties(study: Model, duty: Duty, duty_of: Callable[[Model], Duty]) -> Search[Duty]:
@@ -51,6 +50,6 @@ def _judged(duties: Sequence[Duty]) -> list[Judged]:
 
 def _gain_room(intervals: Intervals) -> tuple[float, float]:
     if not intervals:
-        return -_FAR, -_FAR
+        return -FAR, -FAR
     low, high = nearest(intervals, 1.0)
     return math.log(high), -math.log(low) if low else math.inf

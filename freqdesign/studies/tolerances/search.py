@@ -21,7 +21,8 @@ Case = TypeVar("Case")
 MOST_TOLERANCES = 20
 _WIDEST_RATIO = 1e5
 _AMPLE = 1e3
-_FAR = 30.0
+#: The size of a further score that stands for "far off", as a logarithm.
+FAR = 30.0
 #: Variants that are judged together, between two reports of progress.
 _BATCH = 200
 #: Keys whose value is a choice, which cannot be uncertain.
@@ -113,7 +114,7 @@ def _scores(judged: Judged, others: Sequence[str]) -> list[float]:
     """The reserve, the further scores, and the reserve of each limit that is not a margin."""
     reserves = {limit.name: min(limit.reserve, _AMPLE) for limit in judged.limits}
     # The reserve is flat where M_p is 1 and where the loop is unstable, so the others break ties.
-    tie_break = 1e-10 * (_FAR + min((*judged.further, _FAR)))
+    tie_break = 1e-10 * (FAR + min((*judged.further, FAR)))
     # An unstable variant leaves some limits undefined, and must not pass for their worst case.
     stable = reserves[STABILITY] > 0
     own = (reserves.get(name, _AMPLE) if stable else _AMPLE for name in others)
