@@ -126,7 +126,8 @@ def test_the_default_step_only_warns_unless_a_deviation_is_required():
     check = study.check()
     assert check.passed
     assert any("leaves its span" in each and "default" in each for each in check.warnings)
-    assert "span" in unmet(study.changed({"require.deviation": "90 %"}).nominal_check())
+    required = study.changed({"require.deviation": "90 %"})
+    assert unmet(required.nominal_check()) == {"span", "deviation"}
 
 
 def test_the_smallest_vessel_and_its_band():
@@ -196,10 +197,10 @@ def test_a_gas_volume_for_a_deviation():
     study = fd.example("pressure").changed({"require.deviation": "15 psi", "process.volume": None})
     study = study.changed({"process.loads": ["15 %", "55 %"]})
     volume = study.nominal_check().volume
-    verdicts = [study.changed({"process.volume": volume * by}).check() for by in (1.01, 0.99)]
+    verdicts = [study.changed({"process.volume": volume * by}).check() for by in (1.001, 0.999)]
     assert [unmet(each) for each in verdicts] == [set(), {"deviation"}]
     assert verdicts[0]._figures()["load_step"]["simulated_peak_pa"] == approx(
-        15 * 6894.757, rel=1e-2
+        15 * 6894.757, rel=1e-3
     )
 
 
