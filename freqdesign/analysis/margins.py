@@ -13,6 +13,7 @@ from freqdesign.analysis._engine.loops import batch_of, batches
 from freqdesign.analysis._engine.margin_arrays import (
     GAIN_CROSSOVER,
     INVERSE_MP,
+    INVERSE_MS,
     INVERSE_PEAKS,
     T_PEAK,
     MarginArrays,
@@ -287,30 +288,27 @@ def _margins_of(found: MarginArrays, place: int, loop: Linear) -> Margins:
     contour, stable = found.contour, bool(found.stable[place])
     own = contour.points_of(place)
     frequencies, candidates = contour.frequency[own].tolist(), found.candidates[:, own].tolist()
-    figures: list[Any] = [None] * (2 * len(MEASURES))
+    least: list[Any] = [None] * len(MEASURES)
+    where = least.copy()
+    for measure, row in enumerate(candidates if stable else ()):
+        least[measure] = value = min(row)
+        if value < math.inf:
+            where[measure] = frequencies[row.index(value)]
     if stable:
-        least = found.least[:, place].tolist()
-        figures = [*least]
-        figures[INVERSE_PEAKS] = [1 / each for each in least[INVERSE_PEAKS]]
-        figures += [
-            frequencies[row.index(value)] if value < math.inf else None
-            for row, value in zip(candidates, least, strict=True)
-        ]
+        least[INVERSE_MP], least[INVERSE_MS] = 1 / least[INVERSE_MP], 1 / least[INVERSE_MS]
     gain_crossovers, phase_crossovers, peaks = [], [], []
-    columns = [each[own].tolist() for each in (contour.curve, contour.log_magnitude, contour.phase)]
-    for curve, log, phase, frequency, distance in zip(
-        *columns, frequencies, candidates[INVERSE_MP], strict=True
-    ):
+    logs, phases = contour.log_magnitude[own].tolist(), contour.phase[own].tolist()
+    for n, curve in enumerate(contour.curve[own].tolist()):
         if curve == GAIN_CROSSOVER:
-            gain_crossovers.append(Crossover(frequency, 1.0, math.degrees(phase)))
+            gain_crossovers.append(Crossover(frequencies[n], 1.0, math.degrees(phases[n])))
         elif curve == PHASE_CROSSOVER:
-            half_turn = 360.0 * round(phase / math.tau - 0.5) + 180
-            magnitude = math.exp(log) if log < 700 else math.inf
-            phase_crossovers.append(Crossover(frequency, magnitude, half_turn))
+            half_turn = 360.0 * round(phases[n] / math.tau - 0.5) + 180
+            magnitude = math.exp(logs[n]) if logs[n] < 700 else math.inf
+            phase_crossovers.append(Crossover(frequencies[n], magnitude, half_turn))
         elif curve == T_PEAK and stable:
-            peaks.append(Peak(frequency, 1 / distance))
-    figures += [tuple(gain_crossovers), tuple(phase_crossovers), tuple(peaks)]
-    return Margins(stable, *figures, _loop=loop)
+            peaks.append(Peak(frequencies[n], 1 / candidates[INVERSE_MP][n]))
+    points: list[Any] = [tuple(gain_crossovers), tuple(phase_crossovers), tuple(peaks)]
+    return Margins(stable, *least, *where, *points, _loop=loop)
 
 
 def at_frequency(frequency: float | None, digits: int = 4) -> str:

@@ -10,7 +10,7 @@ from freqdesign.analysis._engine.batch import (
     Batch,
 )
 from freqdesign.analysis._engine.refinement import resolved_samples
-from freqdesign.analysis._engine.search import RISING, TURNS, Curves, find_crossings, turns
+from freqdesign.analysis._engine.search import Curves, find_crossings, turns
 from freqdesign.analysis._engine.stability import Contour
 from freqdesign.arrays import Floats
 
@@ -19,7 +19,7 @@ from freqdesign.arrays import Floats
 def disk_margins(batch: Batch) -> Floats:
     """``α = 2·min |1 + L|/|1 − L|``, which rises with ``cos(phase)/cosh(ln |L|)``."""
     samples = resolved_samples(batch)
-    contour = Contour.of(samples, find_crossings(samples, _CURVES, samples.examined[:-1]))
+    contour = Contour.of(samples, find_crossings(samples, _CURVES, samples.examined))
     half, magnitude = 0.5 * contour.phase, np.exp(-np.abs(contour.log_magnitude))
     # These forms of |1 + L| and |1 − L| stay accurate next to −1, and are alike for L and 1/L.
     near, far = (
@@ -34,4 +34,4 @@ def _curve_values(response: Floats) -> Floats:
     return np.array([turns(phase), -np.sin(phase) * response[PHASE_SLOPE] - np.cos(phase) * rise])
 
 
-_CURVES = Curves(_curve_values, (TURNS, RISING))
+_CURVES = Curves(_curve_values, phases=1, rising=1)

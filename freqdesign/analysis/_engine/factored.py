@@ -1,22 +1,20 @@
 """The engine's `Batch` for a `Transfer`: a gain, zeros, poles and one dead time."""
 
 from collections.abc import Iterator, Mapping
-from functools import cache
-from math import inf, log, pi
+from functools import cache, lru_cache
+from math import asinh, inf, log, pi, sinh
 
 import numpy as np
 
 from freqdesign.analysis._engine.batch import (
     FREQUENCY,
     LOG_MAGNITUDE,
+    MAGNITUDE_SLOPE,
     PHASE,
     PHASE_SLOPE,
     ROWS,
-    SLOPES,
-    VALUES,
     Batch,
 )
-from freqdesign.analysis._engine.constants import ONE
 from freqdesign.arrays import Floats, Indices
 from freqdesign.errors import InputError
 from freqdesign.systems.transfer import AXIS_DAMPING, INDENT, Transfer
@@ -26,20 +24,29 @@ from freqdesign.systems.transfer import AXIS_DAMPING, INDENT, Transfer
 _Structure = tuple[int, int, int, bool, bool]
 
 #: Roots in one batch: enough to spread numpy's overhead, few enough to stay in the cache.
-_ROOTS_PER_BATCH = 3200
+_ROOTS_PER_BATCH = 800
 _WIDEST_LOG_FREQUENCY = log(1e80)
 _LARGEST_DELAY_PHASE = 1e10
 #: Beyond this factor outside the roots, the response is a monotone approach to its asymptote.
 _ASYMPTOTIC = 6.0
+_BOTH_SIDES = 2 * log(_ASYMPTOTIC)
 _LIGHT_DAMPING = 0.7
 #: How far to either side of a lightly damped root it is sampled closely, as a share of its size.
-_RESONANCE_REACH = np.array(0.6)
+_RESONANCE_REACH = 0.6
 _SAME_ROOT = 1e-8
 #: The step between initial frequencies in ln ω, and three far points along each asymptote.
 _STEP, _TAIL = 0.45, np.log([8.0, 1e3, 1e7])
 #: Radians of dead-time phase that are sampled at once: the first two phase crossovers.
 DELAY_PHASES = np.arange(1, 22) * 0.5
-_PHASE_AND_SLOPE = slice(PHASE, None, PHASE_SLOPE - PHASE)
+_LOG_DELAY_PHASES = np.log(DELAY_PHASES)
+#: Each ln ω that is first sampled is a weighted sum of a loop's landmarks: the two ends of its
+#: range, the number 1, and the logs of 1/delay and of the size of each resonance.
+_ONE, _DELAY, _RESONANCES = range(2, 5)
+#: A loop's factors are the decay of each root, the centre of each, and so many more: the log of
+#: the leading coefficient, the phase at zero frequency, and the delay.
+_SHARED_FACTORS = 3
+#: The last of a loop's parameters.
+_LOW_PHASE, _HORIZON, _UNSTABLE, _LOW_MAGNITUDE, _HIGH_MAGNITUDE, _HIGH_PHASE = range(-6, 0)
 
 
 def factored_batches(loops: Mapping[int, Transfer]) -> Iterator[tuple[list[int], Batch]]:
@@ -62,7 +69,7 @@ def factored_batches(loops: Mapping[int, Transfer]) -> Iterator[tuple[list[int],
 def factored_batch(loop: Transfer) -> Batch:
     """One loop, proper or not, as a batch."""
     structure, parameters = _parameters(loop)
-    return _FactoredBatch(structure, np.array(parameters)[:, None])
+    return _FactoredBatch(structure, np.array(parameters, float)[:, None])
 
 
 def require_proper(loop: Transfer) -> Transfer:
@@ -79,76 +86,71 @@ class _FactoredBatch:
     """`table` has a column of `_parameters` for each loop. A root is ``−decay + j·centre``."""
 
     def __init__(self, structure: _Structure, table: Floats) -> None:
-        zeros, poles, resonances, self.delayed, self.has_axis_roots = structure
-        order = zeros + poles
-        self.rolls_off, self.phase_ripple = poles > zeros, 0.5 * order
-        self._signs, self._weights = _signs_and_weights(zeros, poles)
-        self._decay, self._centre = table[:order], table[order : 2 * order]
-        self._resonances = table[2 * order : 2 * (order + resonances)]
-        rest = table[2 * (order + resonances) :]
-        self._log_range, self._offsets = rest[:2], rest[2:4]
-        (
-            self.low_phase, self._delay, self.phase_horizon, self.unstable_poles,
-            self.low_log_magnitude, self.high_log_magnitude, self.high_phase,
-        ) = rest[3:]  # fmt: skip
+        self._zeros, poles, resonances, self.delayed, self.has_axis_roots = structure
+        self._order = order = self._zeros + poles
+        self.rolls_off, self.phase_ripple = poles > self._zeros, 0.5 * order
+        self._weights = _weights(self._zeros, poles)
+        factors_end = 2 * order + _SHARED_FACTORS
+        landmarks_end = factors_end + _RESONANCES + resonances
+        self._factors, self._landmarks = table[:factors_end], table[factors_end:landmarks_end]
+        self._steps = table[landmarks_end:_LOW_PHASE]
+        self.low_phase, self.low_log_magnitude = table[_LOW_PHASE], table[_LOW_MAGNITUDE]
+        self.high_phase, self.high_log_magnitude = table[_HIGH_PHASE], table[_HIGH_MAGNITUDE]
+        self.phase_horizon, self.unstable_poles = table[_HORIZON], table[_UNSTABLE]
 
     def initial_frequencies(self, added_delay: float) -> Floats:
-        ends = self._log_range
+        landmarks, steps = self._landmarks, [*map(max, self._steps.tolist())]
         if added_delay:
-            own = -log(added_delay)
-            ends = np.array([np.minimum(ends[0], own - 1), np.maximum(ends[1], own + 1)])
-        span = max((ends[1] - ends[0]).tolist()) + 2 * log(_ASYMPTOTIC)
-        shares, beyond = _log_grid(int(span / _STEP) + 1)
-        parts = [np.exp(ends.T.dot(shares) + beyond)]
-        for place in range(0, len(self._resonances), 2):
-            parts.append(_around_resonance(self._resonances[place], self._resonances[place + 1]))
-        if self.delayed:
-            parts.append(DELAY_PHASES / self._delay[:, None])
+            own, (low, high, *others) = -log(added_delay), landmarks
+            low, high = np.minimum(low, own - 1), np.maximum(high, own + 1)
+            landmarks, steps[0] = np.array([low, high, *others]), _steps_over(max(high - low))
+        frequencies: Floats = np.exp(landmarks.T.dot(_log_grid(self.delayed, *steps)))
         if added_delay:
-            parts.append(np.tile(DELAY_PHASES / added_delay, (len(self._delay), 1)))
-        frequencies = np.concatenate(parts, axis=1)
-        frequencies.sort(axis=1)
+            added = np.tile(DELAY_PHASES / added_delay, (len(frequencies), 1))
+            frequencies = np.concatenate([frequencies, added], axis=1)
+        frequencies.sort()
         return frequencies
 
     def evaluate(self, loop: Indices, frequency: Floats) -> Floats:
-        decay, centre, offsets, delay = self._decay, self._centre, self._offsets, self._delay
-        if len(delay) > 1:
-            decay, centre, offsets = (each.take(loop, axis=1) for each in (decay, centre, offsets))
-            delay = delay[loop]
-            if frequency.ndim == 2:
-                decay, centre, offsets = decay[:, None], centre[:, None], offsets[:, None]
-        elif frequency.ndim == 2:
-            return self.evaluate(loop, frequency.ravel()).reshape(len(ROWS), *frequency.shape)
-        # Each root adds a term to each row but the frequency. They are worked in place, since
-        # fresh arrays cost more than the arithmetic.
-        terms = np.empty((len(self._weights), len(decay), *frequency.shape))
-        square, angle, imaginary, real = terms[0], terms[1], terms[2], terms[3]
-        np.subtract(frequency, centre, imaginary)
-        real[:] = decay
-        np.square(imaginary, square)
+        """A weighted sum of terms, in the order of `_weights`.
+
+        With ``z = jω − root``, each root gives ``ω·Re z/|z|²``, ``ω·Im z/|z|²``, the angle of z and
+        ``ln |z|²``. The terms start as the factors and are worked in place, since broadcasting and
+        fresh arrays cost more than the arithmetic.
+        """
+        order, factors, row = self._order, self._factors, frequency.ravel()
+        factors_end = len(factors)
+        angles_end = factors_end + order
+        terms = np.empty((angles_end + order + 1, len(row)))
+        if len(self.low_phase) == 1:
+            terms[:factors_end] = factors
+        else:
+            spread = terms[:factors_end].reshape(factors_end, *np.atleast_2d(frequency).shape)
+            spread[:] = factors.take(loop, axis=1)[:, None]
+        terms[angles_end:] = row
+        real, imaginary = terms[:order], terms[order : 2 * order]
+        angle, scale = terms[factors_end:angles_end], terms[angles_end:-1]
+        np.subtract(scale, imaginary, imaginary)
+        square = np.square(imaginary)
         square += np.square(real, angle)
         np.arctan(np.divide(imaginary, real, angle), angle)
-        imaginary /= square
-        real /= square
-        np.log(square, square)
-        sums = np.empty((len(ROWS), 1, frequency.size))
-        terms = terms.reshape(len(terms), len(decay), frequency.size)
-        np.matmul(self._weights, terms, sums[LOG_MAGNITUDE:])
-        response = sums.reshape(len(ROWS), *frequency.shape)
-        response[FREQUENCY] = frequency
-        response[VALUES] += offsets
-        response[SLOPES] *= frequency
+        scale /= square
+        imaginary *= scale
+        real *= scale
+        np.log(square, scale)
         if self.delayed:
-            response[_PHASE_AND_SLOPE] -= frequency * delay
-        return response
+            terms[factors_end - 1] *= row  # the delay becomes its phase lag
+        response: Floats = self._weights.dot(terms)
+        return response if frequency.ndim == 1 else response.reshape(len(ROWS), *frequency.shape)
 
     def log_magnitude(self, loop: Indices, response: Floats) -> Floats:
         values: Floats = response[LOG_MAGNITUDE]
         if not self.has_axis_roots:
             return values
-        on_axis, centre = (self._decay == INDENT)[:, loop], self._centre[:, loop]
+        decay, centre = np.split(self._factors[: 2 * self._order, loop], 2)
+        on_axis = decay == INDENT
         touching = on_axis & (np.abs(response[FREQUENCY] - centre) < 3 * AXIS_DAMPING * centre)
-        excess_zeros = self._signs @ touching
+        excess_zeros = touching[: self._zeros].sum(axis=0) - touching[self._zeros :].sum(axis=0)
         return np.where(excess_zeros == 0, values, np.copysign(inf, -excess_zeros))
 
 
@@ -161,7 +163,7 @@ def _parameters(loop: Transfer) -> tuple[_Structure, list[float]]:
     log_leading = log_gain = log(abs(loop.gain))
     total_rate, total_lag, integrators, unstable, on_axis = 0.0, delay, 0, 0.0, False
     decays, centres = [], []
-    resonances: list[float] = []
+    resonances, reaches = [], []
     for sign, roots in ((-1, loop.zeros), (1, loop.poles)):
         for root in roots:
             decay, size = -root.real, abs(root)
@@ -173,7 +175,9 @@ def _parameters(loop: Transfer) -> tuple[_Structure, list[float]]:
                 if root.imag and (damping := abs(decay) / size) < _LIGHT_DAMPING:
                     if damping <= AXIS_DAMPING:
                         decay, damping, on_axis = INDENT, AXIS_DAMPING / 10, True
-                    resonances += (size, damping) if root.imag > 0 else ()
+                    if root.imag > 0:
+                        resonances.append(log(size))
+                        reaches.append(asinh(_RESONANCE_REACH / damping) // _STEP + 1)
                 unstable += decay < 0 < sign
             decays.append(decay)
             centres.append(root.imag)
@@ -186,14 +190,21 @@ def _parameters(loop: Transfer) -> tuple[_Structure, list[float]]:
     high = max(high, log_leading / degree) if degree else high
     _require_in_range(low, high, total_rate * delay)
     low_phase = 0.0 if loop.gain > 0 else -pi
-    return (zeros, zeros + degree, len(resonances) // 2, delay > 0, on_axis), [
-        *decays, *centres, *resonances,
-        low if low < inf else 0.0, high if high > -inf else 0.0, log_leading, low_phase,
-        delay, horizon, unstable,
+    low, high = low if low < inf else 0.0, high if high > -inf else 0.0
+    return (zeros, zeros + degree, len(resonances), delay > 0, on_axis), [
+        *decays, *centres, log_leading, low_phase, delay,  # the factors
+        low, high, 1.0, -log(delay) if delay else 0.0, *resonances,  # the landmarks
+        _steps_over(high - low), *reaches,  # how many samples each landmark takes
+        low_phase, horizon, unstable,
         inf * integrators if integrators else log_gain,
         -inf if degree else log_leading,
         -pi if delay or degree else low_phase + _net_phase(decays, zeros),
     ]  # fmt: skip
+
+
+def _steps_over(span: float) -> float:
+    """How many steps cover a range of ln ω, and the way to the asymptote on both sides."""
+    return (span + _BOTH_SIDES) // _STEP + 1
 
 
 def _require_in_range(log_lowest: float, log_highest: float, delay_phase: float) -> None:
@@ -224,27 +235,43 @@ def _net_phase(decays: list[float], zeros: int) -> float:
 
 
 @cache
-def _signs_and_weights(zeros: int, poles: int) -> tuple[Floats, Floats]:
-    """+1 for a zero and −1 for a pole; the same as (term, 1, root), halved for ln of a square."""
-    signs = np.array([1.0] * zeros + [-1.0] * poles)
-    return signs, np.outer([0.5, 1, 1, 1], signs)[:, None, :]
+def _weights(zeros: int, poles: int) -> Floats:
+    """What each term of `evaluate` adds to each row of the response.
+
+    The terms are the roots' two slopes, the shared factors, the roots' angles and logs, and ω.
+    """
+    signs, row = np.array([1.0] * zeros + [-1.0] * poles), np.eye(len(ROWS))
+    return np.column_stack([
+        np.outer(row[PHASE_SLOPE], signs), np.outer(row[MAGNITUDE_SLOPE], signs),
+        row[LOG_MAGNITUDE], row[PHASE], -row[PHASE] - row[PHASE_SLOPE],
+        np.outer(row[PHASE], signs), np.outer(row[LOG_MAGNITUDE], signs / 2), row[FREQUENCY],
+    ])  # fmt: skip
+
+
+@lru_cache(maxsize=256)
+def _log_grid(delayed: bool, steps: float, *resonances: float) -> Floats:
+    """The weights on the landmarks that give each ln ω, as (landmark, sample)."""
+    clusters = [_LOG_DELAY_PHASES if delayed else (), *map(_around_resonance, resonances)]
+    over_range = _over_range(steps)
+    end = over_range.shape[1]
+    weights = np.zeros((_DELAY + len(clusters), end + sum(map(len, clusters))))
+    weights[:_DELAY, :end] = over_range
+    for landmark, offsets in enumerate(clusters, _DELAY):
+        start, end = end, end + len(offsets)
+        weights[_ONE, start:end], weights[landmark, start:end] = offsets, 1.0
+    return weights
 
 
 @cache
-def _log_grid(count: int) -> tuple[Floats, Floats]:
-    """Weights on the two ends of a range in ln ω, and what is added to reach the asymptotes."""
-    shares = np.r_[0 * _TAIL, np.linspace(0, 1, count + 1), 0 * _TAIL + 1]
-    tails = np.r_[-_TAIL[::-1], np.zeros(count + 1), _TAIL]
-    return np.array([1 - shares, shares]), tails + (2 * shares - 1) * log(_ASYMPTOTIC)
-
-
-def _around_resonance(size: Floats, damping: Floats) -> Floats:
-    """Frequencies that close in on a lightly damped root, evenly in asinh(offset/decay)."""
-    extent = np.arcsinh(_RESONANCE_REACH / damping)
-    steps = _even_steps(int(max(extent.tolist()) / _STEP) + 1)
-    return np.asarray((size * (ONE + damping * np.sinh(steps.dot(extent[None])))).T)
+def _over_range(steps: float) -> Floats:
+    """Weights on the two ends of the range in ln ω, and what is added to reach the asymptotes."""
+    shares = np.r_[0 * _TAIL, np.linspace(0, 1, int(steps) + 1), 0 * _TAIL + 1]
+    tails = np.r_[-_TAIL, np.zeros(int(steps) + 1), _TAIL]
+    return np.array([1 - shares, shares, tails + (shares - 0.5) * _BOTH_SIDES])
 
 
 @cache
-def _even_steps(count: int) -> Floats:
-    return (np.arange(0.5 - count, count) / count)[:, None]
+def _around_resonance(steps: float) -> Floats:
+    """Offsets in ln ω that close in on a lightly damped root, evenly in asinh(offset/decay)."""
+    offsets = np.sinh(_STEP * np.arange(0.5 - steps, steps)) / sinh(_STEP * steps)
+    return np.asarray(np.log1p(_RESONANCE_REACH * offsets))

@@ -21,7 +21,7 @@ import numpy as np
 from freqdesign.analysis._engine.batch import FREQUENCY, MAGNITUDE_SLOPE, PHASE, PHASE_SLOPE, Batch
 from freqdesign.analysis._engine.refinement import resolved_samples, samples_for_margins
 from freqdesign.analysis._engine.samples import NOISE, Samples
-from freqdesign.analysis._engine.search import SIGN, TURNS, Curves, find_crossings, turns
+from freqdesign.analysis._engine.search import Curves, find_crossings, turns
 from freqdesign.analysis._engine.stability import STABILITY, Contour
 from freqdesign.arrays import Flags, Floats, Indices
 
@@ -89,12 +89,11 @@ def _edge_curves(
         stacked = turns(np.concatenate(parts) if peaks or delay else parts[0])
         return np.concatenate([stacked, response[None, MAGNITUDE_SLOPE]]) if margin else stacked
 
-    count, where = len(shifts) + len(reciprocals) + bool(delay), samples.examined[:-1]
-    kinds = (TURNS,) * count + (SIGN,) * bool(margin)
+    count, where = len(shifts) + len(reciprocals) + bool(delay), samples.examined
     if delay:
-        where, delay_curve = np.tile(where, (len(kinds), 1)), count - 1
-        where[delay_curve] &= samples.response[FREQUENCY, :-1] * delay < math.tau
-    return Curves(phases, kinds), where
+        where, delay_curve = np.tile(where, (count + bool(margin), 1)), count - 1
+        where[delay_curve] &= samples.response[FREQUENCY] * delay < math.tau
+    return Curves(phases, count), where
 
 
 def _unstable_ranges(contour: Contour) -> list[list[Range]]:

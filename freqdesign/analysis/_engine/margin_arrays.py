@@ -11,10 +11,10 @@ from freqdesign.analysis._engine.batch import (
     PHASE_SLOPE,
     Batch,
 )
-from freqdesign.analysis._engine.constants import HALF, HALF_TURN, ONE, TURN, ZERO
+from freqdesign.analysis._engine.constants import HALF, HALF_TURN, INFINITY, ONE, TURN, ZERO
 from freqdesign.analysis._engine.refinement import samples_for_margins
 from freqdesign.analysis._engine.samples import Samples
-from freqdesign.analysis._engine.search import RISING, SIGN, TURNS, Curves, find_crossings, turns
+from freqdesign.analysis._engine.search import Curves, find_crossings, turns
 from freqdesign.analysis._engine.stability import PHASE_CROSSOVER, Contour
 from freqdesign.arrays import Flags, Floats
 
@@ -27,9 +27,9 @@ INVERSE_PEAKS = slice(INVERSE_MP, INVERSE_MS + 1)
 _GAIN_MARGINS = slice(GAIN_MARGIN, LOWER_GAIN_MARGIN + 1)
 
 #: A response that comes this near to −1 passes through it, as far as arithmetic can tell.
-_TOUCHING = 1e-9
-_LARGEST_LOG = np.array(300.0)
+_TOUCHING = np.array(1e-9)
 #: Gain crossovers count even where dead time has made the phase irrelevant.
+_GAIN_CROSSOVER = np.array(float(GAIN_CROSSOVER))
 _EVERYWHERE = np.arange(S_PEAK + 1)[:, None] == GAIN_CROSSOVER
 
 
@@ -47,9 +47,10 @@ class MarginArrays:
 def margin_arrays(batch: Batch) -> MarginArrays:
     """Solve for every crossover and peak, and take the worst of each kind."""
     samples = samples_for_margins(batch)
-    where = samples.examined[:-1]
+    where = samples.examined
     if batch.delayed:
-        where = where | _EVERYWHERE & (samples.loop[1:] == samples.loop[:-1])
+        where = where | _EVERYWHERE
+        where[GAIN_CROSSOVER][samples.last] = False
     contour = Contour.of(samples, find_crossings(samples, _CURVES, where))
     candidates = _candidates(batch, contour)
     least = np.minimum.reduceat(candidates, contour.starts, axis=1)
@@ -73,34 +74,36 @@ def _curve_values(response: Floats) -> Floats:
     """
     log_magnitude, phase = response[LOG_MAGNITUDE], response[PHASE]
     rise, turn = response[MAGNITUDE_SLOPE], response[PHASE_SLOPE]
-    magnitude = np.exp(np.minimum(log_magnitude, _LARGEST_LOG))
-    along, across, scale = rise * np.cos(phase), turn * np.sin(phase), magnitude + ONE
-    t_slope = (rise + magnitude * (along + across)) / -scale
-    s_slope = (rise * magnitude + (along - across)) / scale
+    along, across, scale = rise * np.cos(phase), turn * np.sin(phase), np.exp(log_magnitude) + ONE
+    # Each slope is divided by 1 + |L|, in a form that stays finite where |L| overflows.
+    both = along + across
+    t_slope = (both - rise) / scale - both
+    s_slope = (along - across - rise) / scale + rise
     return np.array([turns(phase), log_magnitude, t_slope, s_slope])
 
 
-_CURVES = Curves(_curve_values, (TURNS, SIGN, RISING, RISING))
+_CURVES = Curves(_curve_values, phases=1, rising=2)
 
 
 def _candidates(batch: Batch, contour: Contour) -> Floats:
     """What each point would make each margin; infinite where it has no bearing on it."""
     log_magnitude, table = contour.log_magnitude, np.empty((INVERSE_MS + 1, len(contour.loop)))
     spare_lag = (contour.phase + HALF_TURN) % TURN
-    not_unit_gain = contour.curve != GAIN_CROSSOVER
-    np.degrees(np.minimum(spare_lag, TURN - spare_lag), table[PHASE_MARGIN])
-    np.divide(spare_lag, contour.frequency, table[DELAY_MARGIN])
-    table[PHASE_MARGIN][not_unit_gain] = table[DELAY_MARGIN][not_unit_gain] = np.inf
+    not_unit_gain = contour.curve != _GAIN_CROSSOVER
+    angle = np.degrees(np.minimum(spare_lag, TURN - spare_lag), table[PHASE_MARGIN])
+    delay = np.divide(spare_lag, contour.frequency, table[DELAY_MARGIN])
+    angle[not_unit_gain] = delay[not_unit_gain] = INFINITY
     if not batch.rolls_off:
         # Any dead time at all destabilises a loop whose gain does not fall below 1.
-        table[DELAY_MARGIN, (contour.frequency == np.inf) & (log_magnitude > -_TOUCHING)] = 0.0
+        delay[(contour.frequency == np.inf) & (log_magnitude > -_TOUCHING)] = 0.0
     # The gain may rise by 1/|L| and fall by |L|; likewise 1/T is 1 + 1/L, and 1/S is 1 + L.
-    logs, crossing = np.array([-log_magnitude, log_magnitude]), contour.direction != ZERO
-    gain_margins = np.exp(logs, table[_GAIN_MARGINS])
-    gain_margins[~(crossing & (logs > ZERO))] = np.inf
-    magnitude = np.exp(np.minimum(logs, _LARGEST_LOG))
+    logs = np.concatenate([-log_magnitude, log_magnitude])
+    factors = np.exp(logs, table[_GAIN_MARGINS].ravel())
     # This form of |1 + L| stays accurate next to −1.
-    half_cosine = np.cos(HALF * contour.phase)
-    across = np.sqrt(magnitude) * (half_cosine + half_cosine)
-    np.hypot(ONE - magnitude, across, table[INVERSE_PEAKS])
+    cosine = np.cos(HALF * contour.phase)
+    twice = cosine + cosine
+    across = np.sqrt(factors) * np.concatenate([twice, twice])
+    np.hypot(ONE - factors, across, table[INVERSE_PEAKS].ravel())
+    factors[logs <= ZERO] = INFINITY
+    np.copyto(table[_GAIN_MARGINS], INFINITY, where=contour.direction == ZERO)
     return table

@@ -17,7 +17,7 @@ from freqdesign.analysis._engine.batch import (
 )
 from freqdesign.analysis._engine.constants import HALF_TURN, INFINITY, ONE, TURN, ZERO
 from freqdesign.analysis._engine.samples import NARROW, NOISE, Samples
-from freqdesign.analysis._engine.search import SIGN, Curves, find_crossings, sides_of, turns
+from freqdesign.analysis._engine.search import Curves, find_crossings, sides_of, turns
 from freqdesign.arrays import Flags, Floats, Indices
 
 _LARGEST_PHASE_STEP = np.array(0.75)
@@ -30,7 +30,7 @@ _NO_WIDTH = np.zeros(1)
 def resolved_samples(batch: Batch, added_delay: float = 0.0) -> Samples:
     """Sample a batch. The phase with `added_delay` is made monotone in each cell too."""
     samples = _split_dips(Samples.initial(batch, added_delay))
-    return _resolve_phase(_with_turning_points(samples, samples.examined[:-1], added_delay))
+    return _resolve_phase(_with_turning_points(samples, samples.examined, added_delay))
 
 
 def samples_for_margins(batch: Batch, angle: float = 0.0) -> Samples:
@@ -41,29 +41,32 @@ def samples_for_margins(batch: Batch, angle: float = 0.0) -> Samples:
     samples = Samples.initial(batch)
     if np.count_nonzero(_may_hide_crossings(samples, angle)):
         samples = _split_dips(samples)
-        samples = _with_turning_points(samples, _may_hide_crossings(samples, angle), 0.0)
+        doubtful = _in_either(samples, _may_hide_crossings(samples, angle))
+        samples = _with_turning_points(samples, doubtful, 0.0)
     return _resolve_phase(samples)
 
 
 def _may_hide_crossings(samples: Samples, angle: float) -> Flags:
-    """Cells that may not be monotone, and whose slope could carry them to a line."""
+    """Cells that may not be monotone, and whose slope could carry them to a line, in two halves."""
     turning, dipping, steepest = _bends(samples)
-    of_magnitude, of_phase = _halves(samples)
     from_axis = np.abs(samples.response[PHASE] % TURN - HALF_TURN)
     from_axis = np.minimum(from_axis, np.abs(from_axis - angle)) if angle else from_axis
     distance = np.concatenate([np.abs(samples.response[LOG_MAGNITUDE]), from_axis])
-    near = np.minimum(distance[1:], distance[:-1]) < steepest
+    # No cell that joins two loops is near, as its width is negative.
+    near: Flags = np.minimum(distance[1:], distance[:-1]) < steepest
+    of_magnitude = slice(len(from_axis) - 1)
     if samples.batch.delayed:  # every peak of magnitude counts when the phase turns without end
-        near[of_magnitude] = True
+        near[of_magnitude] = samples.examined[:-1]
     elif angle:  # any magnitude may be an edge of allowable gain
-        near[of_magnitude] |= dipping[of_magnitude] > turning[of_magnitude]
-    doubtful = (turning | dipping) & near
-    return np.asarray((doubtful[of_magnitude] | doubtful[of_phase]) & samples.examined[:-1])
+        near[of_magnitude] |= (dipping > turning)[of_magnitude] & samples.examined[:-1]
+    near &= turning | dipping
+    return near
 
 
 def _bends(samples: Samples) -> tuple[Flags, Flags, Floats]:
     """Where the slope changes sign, where it might dip through zero and come back, and how far the
-    steeper end's slope would carry across the cell. Each has the two `_halves`.
+    steeper end's slope would carry across the cell. Each has two halves: the cells of the
+    magnitude, and then those of the phase.
 
     By Fritsch and Carlson, a cubic is monotone if neither end's slope is over three times the mean.
     """
@@ -76,16 +79,15 @@ def _bends(samples: Samples) -> tuple[Flags, Flags, Floats]:
     return signs[1:] != signs[:-1], dipping, steepest
 
 
-def _halves(samples: Samples) -> tuple[slice, slice]:
-    """The cells of the magnitude and those of the phase, when the two rows lie end to end."""
-    return slice(len(samples.loop) - 1), slice(len(samples.loop), None)
+def _in_either(samples: Samples, halves: Flags) -> Flags:
+    """The cells that are flagged for their magnitude or for their phase, shaped as `examined`."""
+    return np.append(halves[: len(samples.loop) - 1] | halves[len(samples.loop) :], False)
 
 
 def _split_dips(samples: Samples) -> Samples:
     for _ in range(_SPLITTING_ROUNDS):
         turning, dipping, _ = _bends(samples)
-        dips, (of_magnitude, of_phase) = dipping > turning, _halves(samples)
-        cell = (dips[of_magnitude] | dips[of_phase]).nonzero()[0]
+        cell = _in_either(samples, dipping > turning).nonzero()[0]
         if not len(cell) or not len(cell := cell[samples.widths()[cell] > NARROW]):
             break
         samples = samples.split(cell.repeat(2), np.tile([1 / 3, 2 / 3], len(cell)))
@@ -95,17 +97,18 @@ def _split_dips(samples: Samples) -> Samples:
 def _with_turning_points(samples: Samples, where: Flags, added_delay: float) -> Samples:
     def slopes(response: Floats) -> Floats:
         if not added_delay:
-            return response[SLOPES]
+            return response[SLOPES].copy()
         delayed = response[PHASE_SLOPE] - added_delay * response[FREQUENCY]
         return np.concatenate([response[SLOPES], delayed[None]])
 
-    found = find_crossings(samples, Curves(slopes, (SIGN,) * (3 if added_delay else 2)), where)
+    found = find_crossings(samples, Curves(slopes), where)
     return samples.including(found.cell, found.response)
 
 
 def _resolve_phase(samples: Samples) -> Samples:
     """Subdivide cells in which the phase moves far; with dead time, only the part that matters."""
-    span = np.abs(samples.response[PHASE, 1:] - samples.response[PHASE, :-1])
+    phase = samples.response[PHASE]
+    span = np.abs(phase[1:] - phase[:-1])
     enough = _drop_irrelevant_turns(samples) if samples.batch.delayed else None
     cell = (samples.examined[:-1] & (span > _LARGEST_PHASE_STEP)).nonzero()[0]
     if not len(cell):

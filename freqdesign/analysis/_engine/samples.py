@@ -41,7 +41,8 @@ class Samples:
     def widths(self) -> Floats:
         """Each cell's width in ln ω."""
         frequency = self.response[FREQUENCY]
-        return np.asarray(np.log(frequency[1:] / frequency[:-1]))
+        widths: Floats = np.log(frequency[1:] / frequency[:-1])
+        return widths
 
     def split(self, cell: Indices, position: Floats, examined: Flags | None = None) -> "Samples":
         """With more samples, at positions from 0 to 1 that are linear in frequency across cells."""

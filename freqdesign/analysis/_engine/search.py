@@ -3,14 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.polynomial import polyder, polyval
 
 from freqdesign.analysis._engine.batch import FREQUENCY, ROWS, Batch
-from freqdesign.analysis._engine.constants import HALF, MINUS_ONE, ONE, ZERO
+from freqdesign.analysis._engine.constants import HALF, MINUS_HALF, MINUS_ONE, ONE, ZERO
 from freqdesign.analysis._engine.samples import NARROW, NOISE, Samples
 from freqdesign.arrays import Flags, Floats, Indices
 
@@ -18,13 +17,15 @@ from freqdesign.arrays import Flags, Floats, Indices
 # matches a curve across it to about 1e-11.
 _DEGREE = 11
 _NODES = -np.cos(np.arange(_DEGREE + 1) * math.pi / _DEGREE)
-_SHARES = (_NODES[:, None] + 1) / 2
+_FROM_ENDS = np.array([1 - _NODES, 1 + _NODES]).T.copy() / 2
 _TO_POWERS = np.linalg.inv(np.vander(_NODES, increasing=True))
 #: From values at the nodes to the coefficients of the polynomial, and of its slope.
-_TO_BOTH = np.array([_TO_POWERS, np.diag(np.arange(1.0, _DEGREE + 1), 1) @ _TO_POWERS]).mT.copy()
-_VALUE, _SLOPE = range(2)
-#: The last two Chebyshev coefficients, which measure what the polynomial misses.
-_TO_TAIL = np.linalg.inv(np.polynomial.chebyshev.chebvander(_NODES, _DEGREE))[-2:]
+_TO_VALUE = _TO_POWERS.T.copy()
+_TO_SLOPE = _TO_VALUE @ np.diag(np.arange(1.0, _DEGREE + 1), -1)
+#: The same to Chebyshev coefficients, which lose no digits. The last two measure what is missed.
+_ORDERS = np.arange(_DEGREE + 1.0)[None]
+_TO_CHEBYSHEV = np.linalg.inv(np.cos(np.arccos(_NODES)[:, None] * _ORDERS))
+_TO_TAIL = _TO_CHEBYSHEV[-2:]
 #: A root is first looked for on this grid, where the polynomial and its first two Taylor
 #: coefficients are the values at the nodes times these weights, (coefficient, place, node).
 _GRID = np.linspace(-1.0, 1.0, 65)
@@ -35,18 +36,23 @@ _ON_GRID = _TAYLOR[0].T.copy()
 #: The error of a root, as a share of half its cell: the most that is trusted, what the rounding of
 #: the frequencies adds to that in a cell of unit width, and what Newton's last step squared leaves.
 _TRUSTED, _ROUNDING, _LEFT_BY_STEP = map(np.array, (1e-8, 1e-14, 100.0))
+#: A bracket this narrow, in ln ω, is as near to its root as arithmetic comes.
+_UNRESOLVED = np.array(1e-13)
 _TURNS_PER_RADIAN = np.array(1 / math.tau)
-
-#: What counts as a crossing of a curve: a change of sign, passing any whole number, or a rise
-#: through zero. The values that are crossed are called lines.
-SIGN, TURNS, RISING = range(3)
 
 
 class Curves(NamedTuple):
-    """Functions of the response, which `values` stacks from the rows of `Batch.evaluate`."""
+    """Functions of the response, which `values` stacks afresh from the rows of `Batch.evaluate`.
+
+    The values that a curve crosses are called its lines.
+    """
 
     values: Callable[[Floats], Floats]
-    kinds: tuple[int, ...]
+    #: So many come first that are phases in `turns`, with a line at every whole number. The only
+    #: line of the others is zero.
+    phases: int = 0
+    #: So many come last that count only where they rise.
+    rising: int = 0
 
 
 @dataclass(slots=True)
@@ -66,7 +72,8 @@ class Crossings:
 
 def turns(phase: Floats) -> Floats:
     """A phase as a number that is whole at −180°, give or take whole turns."""
-    return np.asarray(phase * _TURNS_PER_RADIAN + HALF)
+    number: Floats = phase * _TURNS_PER_RADIAN + HALF
+    return number
 
 
 def sides_of(samples: Samples, values: Floats) -> tuple[Floats, bool]:
@@ -79,24 +86,23 @@ def sides_of(samples: Samples, values: Floats) -> tuple[Floats, bool]:
 
 
 def find_crossings(samples: Samples, curves: Curves, where: Flags) -> Crossings:
-    """Solve for the crossings in the chosen cells, which are (cell,) or (curve, cell)."""
-    least, greatest, deepest_fall = _bounds(curves.kinds)
-    bounded = np.minimum(np.maximum(curves.values(samples.response), least), greatest)
-    sides, had_ties = sides_of(samples, bounded)
-    change = sides[:, 1:] - sides[:, :-1]
-    cell, curve = np.logical_and(np.maximum(change, deepest_fall), where).T.nonzero()
-    direction, frequency = change[curve, cell], samples.response[FREQUENCY]
-    loop, line, start = samples.loop[cell], sides[curve, cell] + (direction > ZERO), frequency[cell]
-    brackets = _Brackets(loop, curve, line, start, np.log(frequency[1:][cell] / start))
-    response = _roots(samples.batch, curves, brackets, brackets.width < NARROW)
+    """Solve for the crossings in the chosen cells. Each row of `where` is shaped as `examined`."""
+    values = curves.values(samples.response)
+    signed = values[curves.phases :]
+    np.minimum(np.maximum(signed, MINUS_HALF, out=signed), HALF, out=signed)
+    sides, had_ties = sides_of(samples, values)
+    # With the curves end to end, numpy takes its quickest way through them.
+    below, change = sides.ravel(), np.zeros(sides.size)
+    np.subtract(below[1:], below[:-1], change[:-1])
+    rises = change[(len(sides) - curves.rising) * len(samples.loop) :]
+    np.maximum(rises, ZERO, out=rises)
+    cell, curve = ((change != ZERO).reshape(sides.shape) & where).T.nonzero()
+    place = np.ravel_multi_index((curve, cell), sides.shape)
+    direction, frequency = change[place], samples.response[FREQUENCY]
+    line, loop = below[place] + np.heaviside(direction, ZERO), samples.loop[cell]
+    ends = np.array([frequency[cell], frequency[1:][cell]])
+    response = _roots(samples.batch, curves, _Brackets(loop, curve, line, ends), NARROW)
     return Crossings(curve, cell, loop, direction, response, sides, had_ties)
-
-
-@cache
-def _bounds(kinds: tuple[int, ...]) -> tuple[Floats, Floats, Floats]:
-    """Bounds on values that leave a curve only its own lines, and on the falls that count."""
-    bound = np.array([[math.inf if kind == TURNS else 0.5] for kind in kinds])
-    return -bound, bound, np.array([[0.0 if kind == RISING else -math.inf] for kind in kinds])
 
 
 @dataclass(slots=True)
@@ -104,32 +110,31 @@ class _Brackets:
     loop: Indices
     curve: Indices
     line: Floats
-    start: Floats
-    width: Floats  # in ln ω
+    ends: Floats  # (end, bracket), in rad/s
 
 
-def _roots(batch: Batch, curves: Curves, brackets: _Brackets, too_narrow: Flags) -> Floats:
+def _roots(batch: Batch, curves: Curves, brackets: _Brackets, narrowest: Floats) -> Floats:
     """The response at each root. Where the polynomial is in doubt, try again between two nodes."""
     if not (count := len(brackets.loop)):
         return np.empty((len(ROWS), 0))
-    response = batch.evaluate(brackets.loop, brackets.start * np.exp(brackets.width * _SHARES))
+    nodes = _FROM_ENDS.dot(brackets.ends)
+    response = batch.evaluate(brackets.loop, nodes)
     values = curves.values(response)[brackets.curve, :, np.arange(count)]
     residuals = values - brackets.line[:, None]
-    powers, error = _polynomial_roots(residuals)
-    # Interpolating the change across the cell, not the value, avoids losing digits.
-    roots: Floats = (
-        np.vecdot((response - response[:, :1]).mT, powers.dot(_TO_POWERS)) + response[:, 0]
-    )
-    trusted = (error < _TRUSTED + _ROUNDING / brackets.width) | too_narrow
-    if np.count_nonzero(trusted) < count:
+    place, error = _polynomial_roots(residuals)
+    chebyshev = np.cos(np.arccos(place)[:, None].dot(_ORDERS))
+    roots: Floats = np.vecdot(response.mT, chebyshev.dot(_TO_CHEBYSHEV))
+    if np.count_nonzero(error < _TRUSTED) < count:
+        width = 1 - nodes[0] / nodes[-1]
+        trusted = (error < _TRUSTED + _ROUNDING / width) | (width < narrowest)
         doubtful = (~trusted).nonzero()[0]
-        closer = _between_nodes(brackets, doubtful, residuals[doubtful].T)
-        roots[:, doubtful] = _roots(batch, curves, closer, closer.width < 1e-13)
+        closer = _between_nodes(brackets, doubtful, nodes, residuals[doubtful].T)
+        roots[:, doubtful] = _roots(batch, curves, closer, _UNRESOLVED)
     return roots
 
 
 def _polynomial_roots(residuals: Floats) -> tuple[Floats, Floats]:
-    """The powers of each polynomial's root, on a scale of −1 to 1, and the root's likely error.
+    """Each polynomial's root, on a scale of −1 to 1, and the root's likely error.
 
     From the nearest place on a grid, it takes one step of Halley's method and one of Newton's.
     """
@@ -137,13 +142,14 @@ def _polynomial_roots(residuals: Floats) -> tuple[Floats, Floats]:
     local = np.vecdot(_TAYLOR.take(nearest, axis=1), residuals)
     value, slope, bend = local[0], local[1], local[2]
     root = _GRID[nearest] - value / (slope - value * bend / slope)
-    found = np.vecdot(residuals @ _TO_BOTH, _powers(root))
-    step = found[_VALUE] / found[_SLOPE]
+    powers = _powers(root)
+    slope = np.vecdot(residuals.dot(_TO_SLOPE), powers)
+    step = np.vecdot(residuals.dot(_TO_VALUE), powers) / slope
     root -= step
     inside = np.fmin(np.fmax(root, MINUS_ONE), ONE)
     tail = _TO_TAIL.dot(residuals.T)
-    missed = np.hypot(tail[0], tail[1]) / found[_SLOPE]
-    return _powers(inside), np.hypot(missed, root - inside) + step * step * _LEFT_BY_STEP
+    missed = np.hypot(tail[0], tail[1]) / slope
+    return inside, np.hypot(missed, root - inside) + step * step * _LEFT_BY_STEP
 
 
 def _powers(values: Floats) -> Floats:
@@ -153,11 +159,11 @@ def _powers(values: Floats) -> Floats:
     return np.multiply.accumulate(powers, 1)
 
 
-def _between_nodes(brackets: _Brackets, chosen: Indices, residuals: Floats) -> _Brackets:
+def _between_nodes(
+    brackets: _Brackets, chosen: Indices, nodes: Floats, residuals: Floats
+) -> _Brackets:
     past = residuals[1:] * np.sign(residuals[-1] - residuals[0]) >= 0
     past[-1] = True
-    node, width = past.argmax(axis=0), brackets.width[chosen]
-    low, high = _SHARES[node, 0], _SHARES[node + 1, 0]
-    start = brackets.start[chosen] * np.exp(width * low)
-    loop, curve, line = brackets.loop[chosen], brackets.curve[chosen], brackets.line[chosen]
-    return _Brackets(loop, curve, line, start, width * (high - low))
+    node = past.argmax(axis=0)
+    ends = nodes[[node, node + 1], chosen]
+    return _Brackets(brackets.loop[chosen], brackets.curve[chosen], brackets.line[chosen], ends)

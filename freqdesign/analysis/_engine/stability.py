@@ -7,11 +7,12 @@ real axis, where the two halves of the contour meet, so a crossing there counts 
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from freqdesign.analysis._engine.batch import FREQUENCY, MAGNITUDE_SLOPE, PHASE
-from freqdesign.analysis._engine.constants import INFINITY, ONE, TURN, ZERO
+from freqdesign.analysis._engine.constants import TURN, ZERO
 from freqdesign.analysis._engine.samples import NOISE, Samples
 from freqdesign.analysis._engine.search import Crossings
 from freqdesign.arrays import Flags, Floats, Indices
@@ -47,19 +48,21 @@ class Contour:
     def of(cls, samples: Samples, found: Crossings) -> "Contour":
         """Add zero and infinite frequency to what was found."""
         batch, response, sides = samples.batch, found.response, found.sides[PHASE_CROSSOVER]
-        loops, zero = np.arange(len(samples.first)), np.zeros(len(samples.first))
-        leaving, no_curve = sides[samples.first] - batch.low_phase / TURN, zero - ONE
+        loops, zero, infinite, no_curve = _ends(len(samples.first))
+        leaving = sides[samples.first] - batch.low_phase / TURN
         if batch.rolls_off or batch.delayed:
             arriving = zero if batch.rolls_off else zero + ENDLESS
         else:
             arriving = np.rint(batch.high_phase / math.pi) / 2 - sides[samples.last]
+        direction = found.direction.copy()
+        direction[found.curve.nonzero()] = ZERO
         # Each field at zero frequency, at the points found, and at infinite frequency.
         fields = np.concatenate([
-            zero, response[FREQUENCY], zero + INFINITY,
+            zero, response[FREQUENCY], infinite,
             batch.low_log_magnitude, batch.log_magnitude(found.loop, response),
             batch.high_log_magnitude,
             batch.low_phase, response[PHASE], batch.high_phase,
-            leaving, np.where(found.curve, ZERO, found.direction), arriving,
+            leaving, direction, arriving,
             no_curve, found.curve, no_curve,
         ])  # fmt: skip
         loop = np.concatenate([loops, found.loop, loops])
@@ -70,7 +73,7 @@ class Contour:
             starts = loop.searchsorted(loops)
         if found.had_ties:
             poles = np.where(_is_even(samples), np.inf, poles)
-        return cls(loop, starts, poles, *fields)
+        return cls(loop, starts, poles, fields[0], fields[1], fields[2], fields[3], fields[4])
 
     def points_of(self, loop: int) -> slice:
         """Where one loop's points are."""
@@ -79,8 +82,16 @@ class Contour:
 
     def unstable_roots(self) -> Floats:
         """The closed-loop roots on the right, at the loop's own gain; infinite if one is hidden."""
-        encircled = np.add.reduceat(self.direction * (self.log_magnitude > ZERO), self.starts)
-        return np.asarray(self.unstable_poles - (encircled + encircled))
+        outside = self.direction * np.heaviside(self.log_magnitude, ZERO)
+        encircled = np.add.reduceat(outside, self.starts)
+        roots: Floats = self.unstable_poles - (encircled + encircled)
+        return roots
+
+
+@lru_cache(maxsize=32)
+def _ends(count: int) -> tuple[Indices, Floats, Floats, Floats]:
+    """For so many loops: their numbers, the frequency at each end, and the `curve` of an end."""
+    return np.arange(count), np.zeros(count), np.full(count, np.inf), np.full(count, -1.0)
 
 
 def _is_even(samples: Samples) -> Flags:
