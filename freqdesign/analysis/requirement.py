@@ -10,6 +10,7 @@ from freqdesign.analysis.margins import MEASURES, STABILITY, Margins, MarginTabl
 from freqdesign.arrays import Floats
 from freqdesign.errors import Fault, InputError
 from freqdesign.formatting import listed, number
+from freqdesign.lockstep import as_float
 from freqdesign.schema.amounts import Amount, one_of
 from freqdesign.schema.arguments import of_type
 from freqdesign.schema.fields import PositiveTime, measured
@@ -107,7 +108,7 @@ class Requirement(Spec):
     def _distance(self, name: str, span: float) -> float:
         """The `deviation` or the `cycle` in SI, even if it was given in percent of the `span`."""
         given = getattr(self, name)
-        return float(given.value * span if given.dimension is units.PERCENT else given.value)
+        return as_float(given.value * span if given.dimension is units.PERCENT else given.value)
 
     def hardware_limits(self) -> list[str]:
         """The names of the limits that are set, other than margins."""

@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from collections.abc import Iterable
-from functools import lru_cache
 
 from freqdesign.schema.spec import Spec
 from freqdesign.systems.transfer import Transfer, integrator
@@ -31,7 +30,6 @@ def reset_action(repeats: float) -> Transfer:
     return Transfer(repeats, zeros=(-repeats,), poles=(0j,)) if repeats else Transfer()
 
 
-@lru_cache(maxsize=256)  # variants of a lag or a gain share their process
 def capacity_response(capacity: float, self_regulation: float) -> Transfer:
     """``1/(C·s + Z)``: a level or a pressure per net inflow. Either of C and Z may be zero."""
     if self_regulation == 0:

@@ -8,6 +8,7 @@ from typing import TypeVar
 from freqdesign import units
 from freqdesign.errors import Fault, InputError, quoted
 from freqdesign.errors import wrong_type as wrong_type
+from freqdesign.lockstep import as_float, isfinite
 from freqdesign.schema.fields import measured
 
 Kind = TypeVar("Kind")
@@ -63,6 +64,6 @@ def finite(value: object, name: str) -> float:
         return float(value)
     if isinstance(value, Real) and not isinstance(value, bool):
         with suppress(OverflowError):
-            if math.isfinite(value):
-                return float(value)
+            if isfinite(value):
+                return as_float(value)
     raise InputError(f"{name} must be a finite plain number, not {quoted(value)}")

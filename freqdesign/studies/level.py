@@ -15,6 +15,7 @@ from freqdesign.design.sizing.vessel import VesselSize, diameter_of, shortcut_ar
 from freqdesign.design.trims.ranking import TrimDesign
 from freqdesign.errors import Fault, InputError
 from freqdesign.formatting import duration, listed, number, with_unit
+from freqdesign.lockstep import one_by_one
 from freqdesign.models.cascade import FlowLoop
 from freqdesign.models.dynamics import capacity_response
 from freqdesign.models.level import Sensor, level_loads, level_point, level_valve
@@ -46,9 +47,10 @@ from freqdesign.systems.transfer import Transfer, time_constants
 _SAME_HEAD = 1.25
 
 
+@one_by_one
 @lru_cache(maxsize=8)
 def _named_areas(vessel: Vessel, system: units.UnitSystem) -> dict[str, float]:
-    """Kept, since most variants of a study's tolerances have the same vessel."""
+    """Kept, since every variant of a study, and every step of its sizing, asks for them."""
     return {
         f"a level of {with_unit(level, units.LENGTH, system)}": vessel.surface_area(level)
         for level in vessel.levels()

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import eq
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from freqdesign import units
@@ -92,7 +93,7 @@ class PressureStudy(HardwareStudy):
                 _ = flow and self.fluid.mass_flow(flow)
             except InputError as error:
                 yield Fault(key, str(error))
-        if self.valve.capacity and len({*across_valve(process, process.pressures(0.0))}) == 1:
+        if self.valve.capacity and eq(*across_valve(process, process.pressures(0.0))):
             yield Fault("valve.capacity", "has no pressure drop at no load to refer to; give cv")
         if self.inner and self.inner.given("stream"):
             yield Fault("inner.stream", "process.service says where the valve is; leave this out")

@@ -241,8 +241,10 @@ class SurgeStudy(Study):
         def check(self) -> "SurgeCheck": ...
 
     def nominal_check(self) -> "SurgeCheck":
-        sizing, volume = self._sizing(), self.vessel.working_volume
-        duty = self._cascade()
+        return self._check_with(self._sizing())
+
+    def _check_with(self, sizing: SurgeSizing) -> "SurgeCheck":
+        duty, volume = self._cascade(), self.vessel.working_volume
         own = duty and duty.inner
         inner = assess(own.loops(), own.requirement, own.gain) if own else None
         if inner and not inner.margins.stable:  # nothing can be solved for, or simulated
@@ -271,7 +273,7 @@ class SurgeStudy(Study):
         fixed: dict[str, object] = {}
         if not self.valve.capacity:
             fixed["valve.capacity"] = float(self._sizing().plant.capacity)
-        return search(self.changed(fixed | dict(solved.changes)), _checks_of, _judged, _EFFORT)
+        return search(self.changed(fixed | dict(solved.changes)), _with_sizing, _judged, _EFFORT)
 
     def _passes(self) -> bool:
         """The search meets the nominal case too, which so need not be simulated apart."""
@@ -671,12 +673,20 @@ class SurgeCheck(Check):
         }
 
 
-def _checks_of(variants: Sequence[SurgeStudy]) -> list[SurgeCheck]:
+def _with_sizing(variant: SurgeStudy) -> tuple[SurgeStudy, SurgeSizing]:
+    return variant, variant._sizing()
+
+
+def _judged(variants: Sequence[tuple[SurgeStudy, SurgeSizing]]) -> list[tuple[SurgeCheck, Judged]]:
+    return [(check, Judged(check.limits)) for check in _checks_of(variants)]
+
+
+def _checks_of(variants: Sequence[tuple[SurgeStudy, SurgeSizing]]) -> list[SurgeCheck]:
     """The nominal checks of variants, which all have a vessel and settings, at array speed."""
-    if variants[0].inner:  # each has an inner loop to be judged first
-        return [each.nominal_check() for each in variants]
-    sizings, wanted = [each._sizing() for each in variants], []
-    for study, sizing in zip(variants, sizings, strict=True):
+    if variants[0][0].inner:  # each has an inner loop to be judged first
+        return [study._check_with(sizing) for study, sizing in variants]
+    wanted = []
+    for study, sizing in variants:
         volume, gain = study.vessel.working_volume, study.controller.proportional_gain
         assert volume
         assert gain
@@ -685,9 +695,5 @@ def _checks_of(variants: Sequence[SurgeStudy]) -> list[SurgeCheck]:
         )
     return [
         SurgeCheck(study, trial.limits, trial, _sizing=sizing)
-        for study, sizing, trial in zip(variants, sizings, trials(wanted), strict=True)
+        for (study, sizing), trial in zip(variants, trials(wanted), strict=True)
     ]
-
-
-def _judged(checks: Sequence[SurgeCheck]) -> list[Judged]:
-    return [Judged(each.limits) for each in checks]

@@ -7,6 +7,7 @@ import numpy as np
 
 from freqdesign.arrays import Floats
 from freqdesign.errors import InputError
+from freqdesign.lockstep import one_by_one
 
 MAXIMUM_ORDER = 200
 
@@ -29,6 +30,7 @@ def require_order(order: int) -> None:
         )
 
 
+@one_by_one
 def factor(coefficients: object, name: str) -> tuple[float, Roots]:
     """The lowest non-zero coefficient and the roots of a polynomial, highest power first."""
     values = _read(coefficients, name)

@@ -1,6 +1,5 @@
 """`Transfer` and `DelaySystem`: linear systems with exact dead time, and the usual elements."""
 
-import cmath
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -14,6 +13,7 @@ from numpy.typing import ArrayLike
 from freqdesign import units
 from freqdesign.arrays import Complexes, Floats
 from freqdesign.errors import Fault, InputError, wrong_type
+from freqdesign.lockstep import as_complex, as_float, isfinite
 from freqdesign.schema.arguments import finite
 from freqdesign.systems import algebra
 from freqdesign.systems.algebra import Factors, Sums
@@ -237,7 +237,7 @@ class Transfer(_Linear):
         if isinstance(other, _NUMBERS):
             if other == 0 and self.zeros and not (self.poles or self.delay):
                 return cast(Linear, 0.0)  # as in τ*s + 1 with no lag
-            return _of_sound_roots(self.gain * float(other), self.zeros, self.poles, self.delay)
+            return _of_sound_roots(self.gain * as_float(other), self.zeros, self.poles, self.delay)
         other = as_system(other, "factor")
         if isinstance(other, DelaySystem):
             return other * self
@@ -251,7 +251,7 @@ class Transfer(_Linear):
     def __truediv__(self, divisor: "System") -> "Linear": ...
     def __truediv__(self, divisor: "System | float") -> "Linear":
         if isinstance(divisor, _NUMBERS):
-            return self * (1 / float(divisor) if finite(divisor, "a divisor") else math.inf)
+            return self * (1 / as_float(divisor) if finite(divisor, "a divisor") else math.inf)
         return _built(algebra.divided(self._factors, _factors_of(divisor, "a divisor")))
 
     @property
@@ -513,7 +513,7 @@ def second_order(natural_frequency: float, damping_ratio: float) -> Transfer:
     if finite(natural_frequency, "natural_frequency, in rad/s,") <= 0:
         raise InputError("natural_frequency must be above zero")
     _, roots = factor([1.0, 2 * finite(damping_ratio, "damping_ratio"), 1.0], "damping_ratio")
-    return Transfer(poles=tuple(root * float(natural_frequency) for root in roots))
+    return Transfer(poles=tuple(root * as_float(natural_frequency) for root in roots))
 
 
 def integrator(gain: float = 1.0) -> Transfer:
@@ -648,11 +648,11 @@ def _checked_roots(given: Any, name: str) -> tuple[complex, ...]:
     if type(given) is tuple and not given:
         return given
     try:
-        roots = tuple(map(complex, given))
+        roots = tuple(map(as_complex, given))
     except (TypeError, ValueError):
         raise InputError(f"the {name} must be a list of numbers, in rad/s") from None
     require_order(len(roots))
-    if not cmath.isfinite(sum(roots)):
+    if not isfinite(sum(roots)):
         raise InputError(f"the {name} hold NaN or infinity; every one must be a finite number")
     for root in roots:
         if root.imag and roots.count(root) != roots.count(root.conjugate()):

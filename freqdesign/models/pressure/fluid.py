@@ -7,6 +7,7 @@ from typing import Annotated, Literal, NamedTuple
 
 from freqdesign import units
 from freqdesign.errors import Fault, InputError
+from freqdesign.lockstep import sqrt
 from freqdesign.models.valves.flow_coefficient import (
     GAS_CONSTANT,
     WATER_CRITICAL_PRESSURE,
@@ -93,7 +94,7 @@ class Gas(Compressible):
         ratio = self.heat_capacity_ratio
         if self.temperature and self.molar_mass:
             square = ratio * GAS_CONSTANT * self.temperature / self.molar_mass
-            return GasState(math.sqrt(square), ratio)
+            return GasState(sqrt(square), ratio)
         return GasState(self.sonic_velocity or math.nan, ratio)
 
     def density(self, pressure: float, controlled: float) -> float:

@@ -4,8 +4,9 @@ A valve is sonic when its outlet is below half its inlet. The four pieces of Z/F
 arithmetic, so that they serve for numbers and for symbols.
 """
 
-import math
 from typing import Any
+
+from freqdesign.lockstep import sqrt
 
 CRITICAL_RATIO = 0.5
 
@@ -13,7 +14,7 @@ CRITICAL_RATIO = 0.5
 def flow_function(inlet: float, outlet: float) -> float:
     """Flow is proportional to this, over the root of the inlet temperature (eq. 3)."""
     throat = max(outlet, CRITICAL_RATIO * inlet)
-    return math.sqrt((inlet - throat) * throat)
+    return sqrt((inlet - throat) * throat)
 
 
 def subsonic_inlet(supply: Any, pressure: Any) -> Any:

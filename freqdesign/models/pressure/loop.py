@@ -1,7 +1,6 @@
 """The pressure loop, assembled (Schuder, *The Dynamics of Level and Pressure Control*, part II)."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from functools import lru_cache
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import BeforeValidator
@@ -15,20 +14,15 @@ from freqdesign.models.pressure.process import PressureProcess, Pressures, far_p
 from freqdesign.models.pressure.restriction import FlowLaw, IecGas, LiquidLaw, SchuderGas
 from freqdesign.models.pressure.vapour import Vapour
 from freqdesign.models.sensors.transmitter import PressureSensor
-from freqdesign.models.valves import flow_coefficient
+from freqdesign.models.valves.flow_coefficient import choked_drop, gas_flow, liquid_flow
 from freqdesign.models.valves.valve import ControlValve
 from freqdesign.schema.amounts import AnyFlow
 from freqdesign.schema.choice import chosen_by_type
 from freqdesign.schema.fields import Ratio, as_choice, measured
 from freqdesign.schema.keys import Measured, described
-from freqdesign.systems.transfer import Transfer
 
 #: x_T is measured with air, and scaled by the ratio of isentropic exponents.
 _AIR_EXPONENT = 1.4
-# A tolerance search asks these the same questions hundreds of times.
-_gas_flow = lru_cache(maxsize=256)(flow_coefficient.gas_flow)
-_liquid_flow = lru_cache(maxsize=64)(flow_coefficient.liquid_flow)
-_choked_drop = lru_cache(maxsize=64)(flow_coefficient.choked_drop)
 
 
 def _vapour_synonyms(value: Any) -> Any:
@@ -101,49 +95,22 @@ def pressure_points(
 ) -> Iterator[LoadPoint]:
     """The loop at each load, from the derivatives of its `balance`."""
     actuator, measurement = valve.transfer(), sensor.transfer()
-    # The flows follow neither the volume nor the lags, so variants of those share them.
-    steady_process = process.model_copy(update={"volume": None})
-    steady_valve = valve.model_copy(update={"lag": (), "dead_time": 0.0})
-    for each in _steady_points(fluid, steady_process, steady_valve, tuple(loads)):
-        yield LoadPoint(
-            each.load,
-            each.flow,
-            wide_open_flow=each.wide_open_flow,
-            capacity=volume * each.capacity,
-            self_regulation=each.self_regulation,
-            span=sensor.span,
-            actuator=actuator,
-            sensor=measurement,
-            pressures=dict(each.pressures),
-            installed=each.installed,
-        )
-
-
-@lru_cache(maxsize=512)
-def _steady_points(
-    fluid: Fluid, process: PressureProcess, valve: PressureValve, loads: tuple[float, ...]
-) -> tuple[LoadPoint, ...]:
-    """For a volume and a span of 1, with no lags."""
-    instant = Transfer()
-
-    def point(load: float) -> LoadPoint:
+    for load in loads:
         control, restriction, flow, pressures, per_volume = balance(fluid, process, valve, load)
         pressure = pressures.controlled
         passages = (control, restriction) if process.self_regulation else ()
-        return LoadPoint(
+        yield LoadPoint(
             load,
             flow,
             wide_open_flow=control.flow(1.0, pressure),
-            capacity=per_volume,
+            capacity=volume * per_volume,
             self_regulation=sum((each.self_regulation(flow, pressure) for each in passages), 0.0),
-            span=1.0,
-            actuator=instant,
-            sensor=instant,
+            span=sensor.span,
+            actuator=actuator,
+            sensor=measurement,
             pressures=pressures._asdict(),
             installed=control.opening(flow, pressure) if process.own_flow_droop else None,
         )
-
-    return tuple(map(point, loads))
 
 
 def balance(fluid: Fluid, process: PressureProcess, valve: PressureValve, load: float) -> Balance:
@@ -168,7 +135,7 @@ def liquid_law(liquid: Liquid, valve: PressureValve) -> LiquidLaw:
     """The control valve's law, which can choke if the vapour pressure and F_L are known."""
     if not (liquid.vapour_pressure and valve.fl):
         return LiquidLaw()
-    throat = -_choked_drop(0.0, liquid.vapour_pressure, liquid.critical_pressure, 1.0)
+    throat = -choked_drop(0.0, liquid.vapour_pressure, liquid.critical_pressure, 1.0)
     return LiquidLaw(valve.fl, throat)
 
 
@@ -219,8 +186,8 @@ def _valve_coefficient(
         return fluid.mass_flow(valve.capacity) * change / law.flow(inlet, outlet)
     if isinstance(fluid, Liquid):
         density = fluid.mass_per_volume
-        return valve.wide_open_kv * density * _liquid_flow(1.0, 1.0, density)
+        return valve.wide_open_kv * density * liquid_flow(1.0, 1.0, density)
     density = fluid.density(inlet, pressures.controlled)
     exponent = fluid.state(pressures.controlled).exponent
-    per_kv = _gas_flow(1.0, inlet, outlet, density, exponent, valve.xt)
+    per_kv = gas_flow(1.0, inlet, outlet, density, exponent, valve.xt)
     return valve.wide_open_kv * per_kv / law.flow(inlet, outlet)

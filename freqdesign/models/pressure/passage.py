@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from freqdesign.lockstep import one_by_one
 from freqdesign.models.operating_point import Opening
 from freqdesign.models.pressure.restriction import FlowLaw
 from freqdesign.models.valves.installation import PressureCurve
@@ -33,6 +34,11 @@ class Passage:
         most = fraction * self._unhindered(0.0, pressure)
         if len(self.far_pressure.flows) == 1 or most <= 0:
             return most
+        return self._hindered(fraction, pressure, most)
+
+    @one_by_one
+    def _hindered(self, fraction: float, pressure: float, most: float) -> float:
+        """`flow`, where the far pressure moves with it."""
 
         def spare(flow: float) -> float:
             return fraction * self._unhindered(flow, pressure) - flow

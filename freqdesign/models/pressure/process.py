@@ -1,7 +1,6 @@
 """The volume of a pressure loop, and its three pressures at each load."""
 
 from collections.abc import Iterator
-from functools import lru_cache
 from itertools import pairwise
 from typing import Annotated, Literal, NamedTuple
 
@@ -11,6 +10,7 @@ from pydantic import StrictBool
 from freqdesign import units
 from freqdesign.errors import Fault
 from freqdesign.formatting import listed, number
+from freqdesign.lockstep import as_float, one_by_one
 from freqdesign.models.operating_point import TEN_LOADS, Loads, load_name
 from freqdesign.models.valves.installation import PressureCurve
 from freqdesign.schema.amounts import AnyFlow
@@ -24,7 +24,6 @@ _Pressures = Annotated[tuple[float, ...], measured(units.PRESSURE, at_least=0, m
 _TableLoads = Annotated[tuple[float, ...], measured(units.PERCENT, at_least=0, many=True)]
 _KEYS = ("supply_pressure", "pressure", "downstream_pressure")
 _FAR_KEYS = ("supply_pressure", "downstream_pressure")
-_curve = lru_cache(maxsize=64)(PressureCurve)
 
 
 class Pressures(NamedTuple):
@@ -199,7 +198,7 @@ class PressureProcess(Spec):
         """A pressure against this loop's flow, where 100 % load is `full_flow`."""
         values = self._values(key)
         loads = self.table_loads if len(getattr(self, key)) > 1 else (0.0, 1.0)[: len(values)]
-        return _curve(tuple(load * full_flow for load in loads), values)
+        return PressureCurve(tuple(load * full_flow for load in loads), values)
 
     @property
     def highest_load(self) -> float:
@@ -216,9 +215,14 @@ class PressureProcess(Spec):
         if self.own_flow_droop and key in _FAR_KEYS:
             return self._own_curve(key, 1.0).at(load).value
         if len(values) > 1:
-            return float(np.interp(load, self.table_loads, values))
+            return _interpolated(load, self.table_loads, values)
         change = 0.0 if at_full_load is None else at_full_load - values[0]
-        return float(values[0] + change * load**2)
+        return as_float(values[0] + change * load**2)
+
+
+@one_by_one
+def _interpolated(load: float, loads: tuple[float, ...], values: tuple[float, ...]) -> float:
+    return float(np.interp(load, loads, values))
 
 
 def far_pressures(

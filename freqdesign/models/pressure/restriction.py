@@ -9,6 +9,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
+from freqdesign.lockstep import power, sqrt
 from freqdesign.models.pressure import gas_flow
 
 
@@ -42,8 +43,8 @@ class SchuderGas:
     def flow(self, inlet: float, outlet: float) -> float:
         if outlet >= inlet:
             return 0.0
-        temperature = math.pow(inlet, 1 - 1 / self.polytropic)
-        return gas_flow.flow_function(inlet, outlet) / math.sqrt(temperature)
+        temperature = power(inlet, 1 - 1 / self.polytropic)
+        return gas_flow.flow_function(inlet, outlet) / sqrt(temperature)
 
     def sensitivity(self, inlet: float, outlet: float) -> Sensitivity:
         if outlet <= gas_flow.CRITICAL_RATIO * inlet:
@@ -69,8 +70,8 @@ class IecGas:
         if outlet >= inlet:
             return 0.0
         ratio = min(1 - outlet / inlet, self.choked_ratio)
-        density = math.pow(inlet, 1 / self.polytropic)
-        return (1 - ratio / (3 * self.choked_ratio)) * math.sqrt(ratio * inlet * density)
+        density = power(inlet, 1 / self.polytropic)
+        return (1 - ratio / (3 * self.choked_ratio)) * sqrt(ratio * inlet * density)
 
     def sensitivity(self, inlet: float, outlet: float) -> Sensitivity:
         ratio, choked = (inlet - outlet) / inlet, self.choked_ratio
@@ -98,7 +99,7 @@ class LiquidLaw:
         return inlet - outlet > self._choked_drop(inlet)
 
     def flow(self, inlet: float, outlet: float) -> float:
-        return math.sqrt(max(0.0, min(inlet - outlet, self._choked_drop(inlet))))
+        return sqrt(max(0.0, min(inlet - outlet, self._choked_drop(inlet))))
 
     def sensitivity(self, inlet: float, outlet: float) -> Sensitivity:
         if self.chokes(inlet, outlet):

@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from freqdesign.errors import Fault, InputError, quoted, suggestion
 from freqdesign.formatting import number
+from freqdesign.lockstep import one_by_one
 from freqdesign.models.pressure.fluid import Compressible, GasState, Temperature
 from freqdesign.schema.keys import Measured, described
 
@@ -104,6 +105,7 @@ def _fluids() -> dict[str, str]:
     return known
 
 
+@one_by_one
 @lru_cache(maxsize=512)
 def _properties(fluid: str, pressure: float, temperature: float | None) -> _Properties:
     where: tuple[str, float] = ("Q", 1.0) if temperature is None else ("T", temperature)
@@ -117,6 +119,7 @@ def _properties(fluid: str, pressure: float, temperature: float | None) -> _Prop
     return _Properties(*(_look_up(output, "P", pressure, *where, fluid) for output in "ADH"))
 
 
+@one_by_one
 @lru_cache(maxsize=1024)
 def _look_up(*question: str | float) -> float:
     try:

@@ -3,6 +3,8 @@
 The flow is turbulent and the valve is the size of its pipe, so Kv is proportional to flow.
 """
 
+from freqdesign.lockstep import one_by_one
+
 GAS_CONSTANT = 8.314462618  # J/(mol·K)
 #: The density to which Cv and Kv refer: water at 15 °C, in kg/m³.
 WATER_DENSITY = 999.1032907570233
@@ -14,6 +16,7 @@ _ANY_MOLAR_MASS = 0.029
 _ANY_VISCOSITY = 1e-3
 
 
+@one_by_one
 def kv_of(cv: float) -> float:
     """Kv, in m³/h at 1 bar, from Cv, in US gpm at 1 psi."""
     from fluids.fittings import Cv_to_Kv
@@ -21,6 +24,7 @@ def kv_of(cv: float) -> float:
     return float(Cv_to_Kv(cv))
 
 
+@one_by_one
 def liquid_flow(kv: float, pressure_drop: float, density: float) -> float:
     """m³/s of a liquid that neither flashes nor chokes, from Pa and kg/m³.
 
@@ -36,6 +40,7 @@ def liquid_flow(kv: float, pressure_drop: float, density: float) -> float:
     return kv / float(per_flow)
 
 
+@one_by_one
 def choked_drop(inlet: float, vapour_pressure: float, critical_pressure: float, fl: float) -> float:
     """``F_L²·(inlet − F_F·vapour_pressure)``: the drop past which a liquid's flow stops rising.
 
@@ -51,6 +56,7 @@ def choked_drop(inlet: float, vapour_pressure: float, critical_pressure: float, 
     return fl**2 * (inlet - factor * vapour_pressure)
 
 
+@one_by_one
 def gas_flow(
     kv: float, inlet: float, outlet: float, density: float, exponent: float, xt: float
 ) -> float:

@@ -2,9 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
+from freqdesign.lockstep import one_by_one, sqrt
 from freqdesign.models.operating_point import Opening
 from freqdesign.models.valves.flow_coefficient import choked_drop
 
@@ -36,19 +37,25 @@ class PressureCurve:
         if len(flows) == 1:
             return Pressure(values[0], 0.0)
         if len(flows) > 2 and flows[0] < flow < flows[-1]:
-            return Pressure(float(self._cubic(flow**2)), float(self._cubic(flow**2, 1)))
+            return self._on_cubic(flow**2)
         end, inner = (0, 1) if flow <= flows[0] else (-1, -2)
         slope = (values[end] - values[inner]) / (flows[end] ** 2 - flows[inner] ** 2)
         return Pressure(values[end] + slope * (flow**2 - flows[end] ** 2), slope)
 
-    @cached_property
-    def _cubic(self) -> Any:
-        from scipy.interpolate import CubicHermiteSpline, PchipInterpolator
+    @one_by_one
+    def _on_cubic(self, square: float) -> Pressure:
+        cubic = _cubic(self)
+        return Pressure(float(cubic(square)), float(cubic(square, 1)))
 
-        squares = [flow**2 for flow in self.flows]
-        slopes = PchipInterpolator(squares, self.values)(squares, 1)
-        slopes[[0, -1]] = self.at(self.flows[0]).slope, self.at(self.flows[-1]).slope
-        return CubicHermiteSpline(squares, self.values, slopes)
+
+@lru_cache(maxsize=256)
+def _cubic(curve: PressureCurve) -> Any:
+    from scipy.interpolate import CubicHermiteSpline, PchipInterpolator
+
+    squares = [flow**2 for flow in curve.flows]
+    slopes = PchipInterpolator(squares, curve.values)(squares, 1)
+    slopes[[0, -1]] = curve.at(curve.flows[0]).slope, curve.at(curve.flows[-1]).slope
+    return CubicHermiteSpline(squares, curve.values, slopes)
 
 
 class Choking(NamedTuple):
@@ -96,35 +103,30 @@ class Installation:
     def needed(self, flow: float) -> float:
         """The share of the flow coefficient that passes a flow; infinite if no drop is left."""
         drop = self.driving_drop(flow).value
-        return flow / (self.coefficient * math.sqrt(drop)) if drop > 0 else math.inf
+        return flow / (self.coefficient * sqrt(drop)) if drop > 0 else math.inf
 
     @cached_property
     def wide_open_flow(self) -> float:
         """The flow at which the line leaves just the drop that the open valve takes."""
         at_rest = self.driving_drop(0.0).value
-        most = self.coefficient * math.sqrt(at_rest)
+        most = self.coefficient * sqrt(at_rest)
         if self.driving_drop(most).value >= at_rest * (1 - 1e-12):
             return most
-        from scipy.optimize import brentq
-
-        def spare(share: float) -> float:
-            return self.driving_drop(share * most).value / at_rest - share**2
-
-        return most * float(brentq(spare, 0.0, 1.0, xtol=1e-300, rtol=1e-14, maxiter=500))
+        return _line_limit(self, most, at_rest)
 
     def flow(self, fraction: float) -> float:
         """What passes with this share of the flow coefficient open: the inverse of `needed`."""
         conductance = (fraction * self.coefficient) ** 2
         if law := self._square_law:
-            return math.sqrt(conductance * law[0] / (1 - conductance * law[1]))
+            return sqrt(conductance * law[0] / (1 - conductance * law[1]))
         square = (fraction * self.wide_open_flow) ** 2
         for _ in range(20):  # Newton's method
-            drop, slope = self.driving_drop(math.sqrt(square))
+            drop, slope = self.driving_drop(sqrt(square))
             step = (conductance * drop - square) / (1 - conductance * slope)
             square = min(max(square + step, square / 4), self.wide_open_flow**2)
             if abs(step) <= 1e-4 * square:
                 break
-        return math.sqrt(square)
+        return sqrt(square)
 
     @cached_property
     def _square_law(self) -> Pressure | None:
@@ -137,7 +139,7 @@ class Installation:
         drop, slope = self.driving_drop(passed)
         # Near the line's own limit, rounding could leave less than the open valve takes.
         drop = max(drop, (passed / self.coefficient) ** 2)
-        unhindered = self.coefficient * math.sqrt(drop)
+        unhindered = self.coefficient * sqrt(drop)
         return Opening(flow / unhindered, unhindered / (1 - slope * passed**2 / drop))
 
     def driving_head(self, flow: float) -> float:
@@ -145,3 +147,15 @@ class Installation:
         drop = self.driving_drop(flow)
         recovery = self.choking.fl**2 if self.choking and self.chokes(flow) else 1.0
         return (drop.value - drop.slope * flow**2) / recovery
+
+
+@one_by_one
+@lru_cache(maxsize=256)  # each load asks for it
+def _line_limit(line: Installation, most: float, at_rest: float) -> float:
+    """The wide-open flow, where `most` would pass if the drop stayed as it is `at_rest`."""
+    from scipy.optimize import brentq
+
+    def spare(share: float) -> float:
+        return line.driving_drop(share * most).value / at_rest - share**2
+
+    return most * float(brentq(spare, 0.0, 1.0, xtol=1e-300, rtol=1e-14, maxiter=500))

@@ -10,6 +10,7 @@ from typing import Any
 
 from freqdesign.errors import Fault, InputError
 from freqdesign.formatting import number
+from freqdesign.lockstep import log, one_by_one, power, sqrt
 from freqdesign.results import Result, Table
 
 #: The least slope used, so that a table that levels off still gives a loop.
@@ -83,10 +84,10 @@ class EqualPercentage(Trim):
             raise InputError("the rangeability must be above 1, such as 50")
 
     def fraction(self, lift: float) -> float:
-        return math.pow(self.rangeability, lift - 1)
+        return power(self.rangeability, lift - 1)
 
     def slope(self, fraction: float) -> float:
-        return fraction * math.log(self.rangeability)
+        return fraction * log(self.rangeability)
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,7 @@ class QuickOpening(Trim):
     """``fraction = √lift``, the usual idealisation."""
 
     def fraction(self, lift: float) -> float:
-        return math.sqrt(lift)
+        return sqrt(lift)
 
     def slope(self, fraction: float) -> float:
         return 0.5 / fraction
@@ -131,6 +132,7 @@ class TableTrim(Trim, Result):
     def fraction(self, lift: float) -> float:
         return float(self._curve(min(max(lift, self._curve.x[0]), self._curve.x[-1])))
 
+    @one_by_one
     def slope(self, fraction: float) -> float:
         from scipy.optimize import brentq
 

@@ -36,7 +36,6 @@ _MORE_CHOKING = ("inlet_pressure_at_full_load", "critical_pressure")
 _AT_FULL_LOAD = ("pressure_drop_at_full_load", "line_loss", "inlet_pressure_at_full_load")
 _GRAVITY = 9.80665
 _table_trim = lru_cache(maxsize=64)(TableTrim)
-_installation = lru_cache(maxsize=64)(Installation)
 
 
 class ControlValve(Actuator):
@@ -291,13 +290,13 @@ class Valve(ControlValve):
             raise InputError(f"{keys[0]} is at the process's flow, so use this valve in a study")
         drop, choking = self._drop_curve(full_flow or 1.0), None
         if self.capacity:
-            return _installation(self.capacity / self.authority**0.5, drop, None)
+            return Installation(self.capacity / self.authority**0.5, drop, None)
         if self.inlet_pressure and self.vapour_pressure and self.fl:
             inlet = _square_law(self.inlet_pressure, self.inlet_pressure_at_full_load, full_flow)
             choking = Choking(inlet, self.vapour_pressure, self.critical_pressure, self.fl)
         density = self.specific_gravity * flow_coefficient.WATER_DENSITY
         per_root_pascal = flow_coefficient.liquid_flow(self.wide_open_kv, 1.0, density)
-        return _installation(per_root_pascal, drop, choking)
+        return Installation(per_root_pascal, drop, choking)
 
     def _drop_curve(self, full_flow: float) -> PressureCurve:
         if self.case_flows:

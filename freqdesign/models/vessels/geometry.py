@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from freqdesign.lockstep import one_by_one
+
 Heads = Literal["flat", "ellipsoidal", "hemispherical", "torispherical"]
 
 # A head's depth over the diameter; a hemisphere is an ellipsoid as deep as its radius.
@@ -10,6 +12,7 @@ _HEAD_DEPTH = {"flat": 0.0, "ellipsoidal": 0.25, "hemispherical": 0.5}
 _CROWN, _KNUCKLE = 1.0, 0.06
 
 
+@one_by_one
 def horizontal_volume(diameter: float, length: float, heads: Heads, level: float) -> float:
     """A cylinder on its side, `length` between tangent lines, with two like heads."""
     from fluids.geometry import V_horiz_ellipsoidal, V_horiz_torispherical
@@ -19,6 +22,7 @@ def horizontal_volume(diameter: float, length: float, heads: Heads, level: float
     return float(V_horiz_ellipsoidal(diameter, length, _HEAD_DEPTH[heads] * diameter, level))
 
 
+@one_by_one
 def sphere_volume(diameter: float, level: float) -> float:
     """A sphere."""
     from fluids.geometry import V_partial_sphere
@@ -26,6 +30,7 @@ def sphere_volume(diameter: float, level: float) -> float:
     return float(V_partial_sphere(diameter, level))
 
 
+@one_by_one
 def cone_volume(top: float, bottom: float, height: float, level: float) -> float:
     """A cone, apex down, between two diameters. Its wall is continued above and below."""
     from fluids.geometry import V_vertical_conical

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from freqdesign.lockstep import as_float
 from freqdesign.models.operating_point import Loads
 from freqdesign.schema.arguments import finite
 from freqdesign.schema.fields import Length, VolumeFlow
@@ -61,7 +62,7 @@ class SelfRegulation(Spec):
     def factor(self) -> float:
         """Z, the change of net outflow per change of level, in m²/s."""
         outlet_head = self.outlet_head or math.inf
-        return float(self_regulation_factor(self.flow, outlet_head, self.inlet_head))
+        return as_float(self_regulation_factor(self.flow, outlet_head, self.inlet_head))
 
     def assumptions(self) -> tuple[str, ...]:
         if self.outlet_head:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 
 from freqdesign.design.intervals import Intervals, nearest
 from freqdesign.studies.judge import Duty, gains_of, judge
@@ -29,9 +28,11 @@ def search_duties(study: Model, duty: Duty, duty_of: Callable[[Model], Duty]) ->
         scaled = duty_of(variant).scaled(gain, size)
         names = [*scaled.points]
         step_from = tuple(names[min(n, len(names) - 1)] for n in places)
-        return scaled if step_from == scaled.step_from else replace(scaled, step_from=step_from)
+        case = scaled if step_from == scaled.step_from else replace(scaled, step_from=step_from)
+        case.loops()  # they are kept, and so are made for all the variants at once
+        return case
 
-    return search(study, partial(map, case_of), _judged, _effort(duty))
+    return search(study, case_of, _judged, _effort(duty))
 
 
 def _effort(duty: Duty) -> Effort:
@@ -40,11 +41,11 @@ def _effort(duty: Duty) -> Effort:
     return _SLOW_EFFORT if duty.rooms or duty.inner_typed or duty.model else _EFFORT
 
 
-def _judged(duties: Sequence[Duty]) -> list[Judged]:
+def _judged(duties: Sequence[Duty]) -> list[tuple[Duty, Judged]]:
     """Each duty's limits, and the logs of the factors by which its gain may rise and fall."""
     return [
-        Judged(limits, _gain_room(each.intervals))
-        for limits, each in zip(judge(duties), gains_of(duties), strict=True)
+        (duty, Judged(limits, _gain_room(gains.intervals)))
+        for duty, limits, gains in zip(duties, judge(duties), gains_of(duties), strict=True)
     ]
 
 

@@ -10,12 +10,14 @@ from freqdesign.analysis.margins import STABILITY
 from freqdesign.arrays import Floats
 from freqdesign.design.limits import Limit, hardest_of
 from freqdesign.errors import Fault, InputError
+from freqdesign.lockstep import in_lockstep
 from freqdesign.progress import tracked
 from freqdesign.schema.spec import Spec
 from freqdesign.schema.tolerances import Tolerance, tolerances_of, varied
 from freqdesign.studies.tolerances.worst_case import Effort, Exploration, explore, lowest_places
 
 Model = TypeVar("Model", bound=Spec)
+Built = TypeVar("Built")
 Case = TypeVar("Case")
 
 MOST_TOLERANCES = 20
@@ -66,11 +68,11 @@ class Search(Generic[Case]):
 
     def worst_values(self) -> tuple[float, ...]:
         """The inputs of the variant with the least reserve, in SI."""
-        return _values(self.tolerances, self.found.lowest(0))
+        return tuple(_values(self.tolerances, self.found.lowest(0)).tolist())
 
     def worst(self) -> Any:
         """That variant of the study."""
-        return _variant(self.study, self.tolerances, self.found.lowest(0))
+        return _variant(self.study, self.tolerances, self.worst_values())
 
     def critical(self) -> list[Case]:
         """The cases in which some score is lowest, the one with the least reserve first."""
@@ -90,18 +92,25 @@ class Search(Generic[Case]):
 
 def search(
     study: Model,
-    cases_of: Callable[[Sequence[Model]], Iterable[Case]],
-    judged: Callable[[Sequence[Case]], Sequence[Judged]],
+    build: Callable[[Model], Built],
+    judged: Callable[[Sequence[Built]], Iterable[tuple[Case, Judged]]],
     effort: Effort,
 ) -> Search[Case]:
-    """Look for the variants of a study that come nearest to missing each of its limits."""
+    """Look for the variants of a study that come nearest to missing each of its limits.
+
+    `build` makes ready a variant for being `judged`, and runs on many at once, in lockstep.
+    """
     tolerances, cases, verdicts = tolerances_of(study), list[Case](), list[Judged]()
+
+    def built(values: Sequence[float]) -> Built:
+        return build(_variant(study, tolerances, values))
 
     def scores_at(points: Floats) -> Floats:
         batches = np.array_split(points, len(points) // _BATCH + 1)
         for batch in tracked(batches, len(batches), "Tolerances"):
-            cases.extend(cases_of([_variant(study, tolerances, point) for point in batch]))
-            verdicts.extend(judged(cases[-len(batch) :]))
+            for case, verdict in judged(in_lockstep(built, _values(tolerances, batch))):
+                cases.append(case)
+                verdicts.append(verdict)
         others = [limit.name for limit in verdicts[0].limits if not limit.is_margin]
         return np.array([_scores(each, others) for each in verdicts[-len(points) :]])
 
@@ -143,14 +152,15 @@ def _log_ratios(tolerances: Sequence[Tolerance]) -> Floats:
     return np.log(list(ratios))
 
 
-def _values(tolerances: Sequence[Tolerance], point: Floats) -> tuple[float, ...]:
-    shares = zip(tolerances, point.tolist(), strict=True)
-    return tuple(each.low * (1 - share) + each.high * share for each, share in shares)
+def _values(tolerances: Sequence[Tolerance], points: Floats) -> Floats:
+    """The inputs in SI at points of the unit cube."""
+    low, high = np.array([(each.low, each.high) for each in tolerances]).T
+    return np.asarray(low * (1 - points) + high * points)
 
 
-def _variant(study: Model, tolerances: Sequence[Tolerance], point: Floats) -> Model:
+def _variant(study: Model, tolerances: Sequence[Tolerance], values: Sequence[float]) -> Model:
     try:
-        return varied(study, tolerances, _values(tolerances, point))
+        return varied(study, tolerances, values)
     except InputError as error:
         mend = "narrow the tolerances, within which this happens"
         raise InputError(Fault(f.field, f"{f.problem}; or {mend}") for f in error.faults) from None
