@@ -293,7 +293,11 @@ def _margins_of(found: MarginArrays, place: int, loop: Linear) -> Margins:
     for measure, row in enumerate(candidates if stable else ()):
         least[measure] = value = min(row)
         if value < math.inf:
-            where[measure] = frequencies[row.index(value)]
+            # Equal values, as at every turn of a pure dead time, go to the lowest frequency.
+            equal, first = value * (1 + 1e-12), 0
+            while row[first] > equal:
+                first += 1
+            where[measure] = frequencies[first]
     if stable:
         least[INVERSE_MP], least[INVERSE_MS] = 1 / least[INVERSE_MP], 1 / least[INVERSE_MS]
     gain_crossovers, phase_crossovers, peaks = [], [], []

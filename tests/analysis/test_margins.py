@@ -3,6 +3,8 @@ import math
 import control
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from pytest import approx
 
 import freqdesign as fd
@@ -108,3 +110,10 @@ def test_a_pole_on_the_axis_that_feedback_barely_moves_is_not_called_robust():
     shape = fd.lag(1) ** 7 * fd.second_order(5, 0)
     assert fd.margins(0.1 * shape).ms == approx(1 / math.sin(7 * math.atan(5) - 3 * math.pi), 1e-3)
     assert not fd.margins(1e-6 * shape).stable
+
+
+@given(st.floats(0.05, 0.95), st.floats(0.01, 100))
+def test_margins_that_repeat_at_every_turn_are_placed_at_the_first(gain, delay):
+    found = fd.margins(gain * fd.dead_time(delay))
+    places = found.gain_margin_frequency, found.mp_frequency, found.ms_frequency
+    assert places == pytest.approx([math.pi / delay] * 3)
