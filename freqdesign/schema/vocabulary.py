@@ -51,8 +51,8 @@ KEYS = {
     "vessel.shape": "orientation, orient",
     "vessel.heads": "head type, ends",
     "vessel.area": "surface area, cross-section",
-    "vessel.lowest_level": "LLL, low level, low liquid level, min level, level min",
-    "vessel.highest_level": "HLL, high level, high liquid level, max level, level max",
+    "vessel.lowest_level": "LLL, BWL, low level, low liquid level, min level, level min",
+    "vessel.highest_level": "HLL, TWL, high level, high liquid level, max level, level max",
     "valve.pressure_drop": "DP, ΔP, delta P, differential pressure",
     "valve.cv": "rated Cv, Cv rated, Cv100, Cvs, selected Cv, Cv selected",
     "valve.kv": "rated Kv, Kv rated, Kv100, Kvs, selected Kv, Kv selected",
@@ -114,7 +114,7 @@ CHOICES = {
         "hemispherical": "hemi",
         "torispherical": "F&D, ASME F&D",
     },
-    "fluid.type": {"vapour": "vapor"},
+    "fluid.type": {"gas": "natural gas, fuel gas, air, instrument air", "vapour": "vapor"},
     "process.service": {"reducing": "pressure reducing, let-down", "back-pressure": ""},
 }
 

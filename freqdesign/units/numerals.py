@@ -72,7 +72,7 @@ def lone_fraction(text: str) -> tuple[int, int] | None:
 def _split(text: str, decimal: str | None) -> tuple[float, str]:
     if len(text) > LONGEST_TEXT:
         raise InputError(f"{quoted(text)} is too long: the limit is {LONGEST_TEXT} characters")
-    plain = tidy(text)
+    plain = tidy(text).lstrip("Øø⌀ ")  # as drawings write a diameter
     sign = -1.0 if plain.startswith("-") else 1.0
     try:
         number, rest = _unsigned(plain[1:].lstrip() if plain[:1] in "+-" else plain, decimal)

@@ -16,9 +16,9 @@ _FACTOR = re.compile(r"([^0-9^+-]+)(?:\^?(-[1-4]|[2-4]))?")
 # A total for each period, as in m3/15 min.
 _PER_PERIOD = re.compile(r"([^/]+)/ *(\()?([1-9]\d{0,3})[ -]?([A-Za-z]+)(?(2)\)) *")
 _DATUM = re.compile(
-    r"(?i)(.+?)[ _,-]*[(\[]?(g|gauge|gage|a|abs|absolute|d|diff|differential)[)\]]? *"
+    r"(?i)(.+?)[ _,-]*[(\[]?(g|gauge|gage|ü|a|abs|absolute|d|diff|differential)[)\]]? *"
 )
-_DATUMS: dict[str, Datum] = {"g": "gauge", "a": "absolute", "d": "difference"}
+_DATUMS: dict[str, Datum] = {"g": "gauge", "ü": "gauge", "a": "absolute", "d": "difference"}
 
 
 class UnknownUnitError(InputError):

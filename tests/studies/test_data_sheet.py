@@ -299,3 +299,38 @@ def test_a_gas_is_known_by_its_gravity():
     values = fd.example("pressure").to_dict()
     study = fd.load_study(values | {"fluid": {"type": "gas", "SG": 0.6, "temp": "20 C"}})
     assert study.fluid.molar_mass == pytest.approx(0.6 * 0.028965, rel=1e-3)
+
+
+def test_an_action_may_be_off():
+    off = level(controller={"reset_time": "OFF", "derivative_time": "none"})
+    assert off.controller == fd.Controller(band="50 %")
+
+
+@pytest.mark.parametrize(
+    ("key", "typed", "plain"),
+    [
+        ("kv", "40 m³/h", "40"),
+        ("kv", "40m3/h ± 10 %", "40 ± 10 %"),
+        ("kv", "36 m3/h to 44 m3/h", "36 to 44"),
+        ("cv", "40 gpm", "40"),
+    ],
+)
+def test_a_flow_coefficient_may_have_the_unit_of_its_test(key, typed, plain):
+    def study(value):
+        return level(valve={"capacity": None, "pressure_drop": "1 bar", key: value})
+
+    assert study(typed).to_dict() == study(plain).to_dict()
+    with pytest.raises(fd.InputError, match=f"valve.{key}"):
+        study("40 L/min")
+
+
+def test_a_pressure_loop_in_a_data_sheets_shorthand():
+    short = changed(
+        "pressure",
+        fluid={"type": "Natural gas"},
+        process={"downstream_pressure": "ATM", "pressure": "6 bar ü"},
+    )
+    study = fd.load_study(short)
+    assert study.process.pressures(0.0)[1:] == pytest.approx((701325, 101325))
+    assert study.fluid.type == "gas"
+    assert "downstream_pressure of ATM is read as 0 gauge" in " ".join(study.assumptions())

@@ -16,8 +16,8 @@ class Marked(str):
 
     #: A number that was typed as text, so that its point may mark thousands.
     typed = False
-    #: What its number format writes after it.
-    suffix = ""
+    #: What its number format writes before and after it.
+    prefix = suffix = ""
     struck = False
     partly_struck = False
     #: A formula whose result is not stored. The text is the formula.
@@ -114,6 +114,8 @@ def notes_on(grid: Grid, lines: Sequence[int], columns: Sequence[Sequence[str]])
                     f"Column {letter} shows {quoted(suffix)} after a number; that is no known "
                     "unit, and was not read."
                 )
+        for prefix in sorted({marks(cell).prefix for cell in column} - {""})[:_MOST_NAMED]:
+            yield f"Column {letter} shows {quoted(prefix)} before a number; that was not read."
 
 
 def some_of(places: Sequence[object]) -> str:

@@ -6,7 +6,6 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import lru_cache
 from itertools import islice
 from typing import IO, Any
 
@@ -21,6 +20,7 @@ from freqdesign.files.tables.grid import (
     too_many,
 )
 from freqdesign.files.tables.marks import marked, marks, names_a_unit
+from freqdesign.files.tables.number_format import around_number, codes_of, section_for
 from freqdesign.files.tables.sheet_xml import SheetLooks, sheet_looks
 
 _LARGEST_UNPACKED = 500_000_000
@@ -31,10 +31,6 @@ UNCALCULATED = (
     "open the workbook in a spreadsheet program and save it again"
 )
 _SAVE_AS = "save it as .xlsx or CSV"
-_LITERAL = re.compile(r'"[^"]*"|\\.')
-_FORMAT_PART = re.compile(
-    r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].|(General|[Ee][-+]|.)'
-)
 
 
 def is_workbook(path: str) -> bool:
@@ -220,31 +216,11 @@ def _cell(cell: Any) -> str:
     if not cell.has_style:
         return text
     if cell.data_type == "n" and not text.endswith("%"):
-        suffix, thousands = _after_number(cell.number_format or "")
+        prefix, suffix, thousands = around_number(cell.number_format or "", value)
         if thousands and (not suffix or names_a_unit(suffix)):
             text = f"{value / 1000**thousands:.15g}"
-        text = marked(text, suffix=suffix) if suffix else text
+        text = marked(text, prefix=prefix, suffix=suffix) if prefix or suffix else text
     return marked(text, struck=True) if cell.font.strike else text
-
-
-@lru_cache(maxsize=256)
-def _after_number(style: str) -> tuple[str, int]:
-    r"""The text that a number format adds, and how often it divides the number by a thousand.
-
-    >>> _after_number('0.0 "min"'), _after_number('#,##0.0,\\m'), _after_number("#,##0_);(0)")
-    (('min', 0), ('m', 1), ('', 0))
-    """
-    suffix, thousands = "", 0
-    for *literals, code in _FORMAT_PART.findall(style):
-        if code == ";":
-            break
-        if code in ("0", "#", "?", "@", "General"):
-            suffix, thousands = "", 0
-        elif code == "," and not suffix:
-            thousands += 1
-        elif code != ".":
-            suffix += "".join(literals) + code
-    return suffix.strip(), thousands
 
 
 def _text(cell: Any) -> str:
@@ -255,7 +231,7 @@ def _text(cell: Any) -> str:
         return str(value).lower()
     if isinstance(value, int | float):
         style = cell.number_format or ""
-        if "%" in style and "%" in _LITERAL.sub("", style):
+        if "%" in style and "%" in codes_of(section_for(style, value)):
             return f"{100 * value:.15g} %"
         return repr(value).removesuffix(".0")
     if isinstance(value, datetime.datetime) and value.year < _FIRST_YEAR:
@@ -270,7 +246,7 @@ def _text(cell: Any) -> str:
 
 def _elapsed(cell: Any) -> datetime.timedelta | None:
     """A cell shown as h:mm:ss comes as a date once it passes 24 hours."""
-    if re.search("[dy]", re.sub(r"\[.*?\]", "", _LITERAL.sub("", cell.number_format)), re.I):
+    if re.search("[dy]", codes_of(cell.number_format), re.I):
         return None
     elapsed: datetime.timedelta = cell.value - cell.parent.parent.epoch
     # Spreadsheets count a 29 February 1900, which never was.

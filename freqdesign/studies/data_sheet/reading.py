@@ -3,9 +3,7 @@
 This runs before validation, for study files and for the rows of a list alike.
 """
 
-import re
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
 from functools import cache
 from typing import Annotated, Any
 
@@ -22,16 +20,12 @@ from freqdesign.schema.spec import Spec
 from freqdesign.schema.vocabulary import choice_called, key_called
 from freqdesign.studies.data_sheet.flow_cases import case_keys, read_cases
 from freqdesign.studies.data_sheet.restated import Restated, dimension_in, restated, section_of
+from freqdesign.studies.data_sheet.shorthand import read_shorthand
 from freqdesign.units import Dimension
-from freqdesign.units.tolerance import ends_of, has_tolerance, is_range, nominal_text, with_limits
+from freqdesign.units.tolerance import has_tolerance, nominal_text, with_limits
 from freqdesign.units.typed import Toleranced
 
-_RATIO_TO_ONE = re.compile(r"\s*([\d.,]+)\s*(?::\s*0?1(?::00)?|to 1)\s*")  # Excel makes 50:01:00
-_FROM_ZERO = re.compile(r"\s*0(?![\d.,])")
-_TANGENT_LINES = re.compile(r"(?i) \(?(T/T|T-T|TL-TL|tan-tan)\)?$")
-_AIR = 28.96  # g/mol
 _LEVELS = ("lowest_level", "highest_level")
-_ENDS = ("lower_range_value", "upper_range_value")
 #: Lengths that may be given as the pressure of that much liquid.
 _HEADS = ("span", "outlet_head", "inlet_head", "pump_heads", "line_loss", "static_head")
 
@@ -82,7 +76,7 @@ def in_own_words(
     """
     faults: list[Fault] = []
     own = _renamed(values, "", keys_of(study), faults)
-    _read_shorthand(own, faults)
+    read_shorthand(own, faults)
     read_cases(own, keys_of(study), faults)
     if "vessel" in study.model_fields:
         _read_by_density(own, keys_of(study), faults)
@@ -120,57 +114,6 @@ def _renamed(
         elif value is not None or name not in own:
             own[name] = value
     return own
-
-
-def _read_shorthand(values: dict[str, Any], faults: list[Fault]) -> None:
-    """A calibrated range, 50:1, a molecular weight with no unit, and reset in repeats."""
-    sensor, valve, fluid, controller = (
-        section_of(values, name) for name in ("sensor", "valve", "fluid", "controller")
-    )
-    if ends := [sensor.pop(key) for key in _ENDS if key in sensor]:
-        if len(ends) < 2 or "span" in sensor:
-            faults.append(Fault("sensor.span", f"give either span, or both {' and '.join(_ENDS)}"))
-        sensor.setdefault("span", " to ".join(map(str, ends)))
-    meter = section_of(section_of(values, "inner"), "sensor")
-    if isinstance(span := meter.get("span"), str) and _FROM_ZERO.match(span) and is_range(span):
-        meter["span"] = _width("inner.sensor.span", span)
-    if isinstance(length := (vessel := section_of(values, "vessel")).get("length"), str):
-        vessel["length"] = _TANGENT_LINES.sub("", length)
-    for name, section in (("sensor", sensor), ("controller", controller)):
-        if isinstance(span := section.get("span"), str) and is_range(span):
-            section["span"] = _width(f"{name}.span", span)
-    if found := _RATIO_TO_ONE.fullmatch(str(valve.get("rangeability"))):
-        valve["rangeability"] = found[1]
-    with suppress(InputError):
-        # No gas has a molecular weight below 2.
-        if units.parse_number(str(fluid.get("molar_mass"))) >= 2:
-            fluid["molar_mass"] = f"{fluid['molar_mass']} g/mol"
-    _read_gas_gravity(fluid)
-    repeats = re.search(r"(?i)(rep(eat)?|rpt)s? ?(/|per)", str(controller.get("reset_time")))
-    if repeats and "reset_rate" not in controller:
-        controller["reset_rate"] = controller.pop("reset_time")
-
-
-def _read_gas_gravity(fluid: dict[str, Any]) -> None:
-    """A gas's specific gravity is its molar mass over that of air."""
-    if as_choice(fluid.get("type")) != "gas" or "molar_mass" in fluid:
-        return
-    with suppress(InputError):
-        gravity = units.parse_number(str(fluid.get("specific_gravity")))
-        mass = f"{gravity * _AIR:.4g} g/mol"
-        note = f"A gas of specific gravity {gravity:g} has a molar mass of {mass}."
-        fluid["molar_mass"] = restated(mass, note)
-        del fluid["specific_gravity"]
-
-
-def _width(key: str, text: str) -> str:
-    """A calibrated range's top less its bottom. What cannot be read is left for validation."""
-    with suppress(InputError):
-        (low, unit), (high, other) = map(units.split_number, ends_of(text))
-        if unit == other:
-            width = f"{abs(high - low):.12g} {unit}".strip()
-            return restated(width, f"{key} is read as {width}, the width of the range {text}.")
-    return text
 
 
 def _converted(text: str, old: Dimension, new: Dimension, change: Callable[[float], float]) -> str:

@@ -15,7 +15,7 @@ from freqdesign.units.numerals import lone_fraction
 from freqdesign.units.tolerance import nominal_text
 from freqdesign.units.typed import Typed
 
-_INCHES = re.compile(r'(?i)(\bin\.?|inch(es)?|")$')
+INCHES = re.compile(r'(?i)(\bin\.?|inch(es)?|")$')
 
 
 class Restated(str):
@@ -54,7 +54,7 @@ def restatements(model: Spec) -> Iterator[str]:
 def fraction_warnings(model: Spec) -> Iterator[str]:
     """A slash also stands between two values, so only a fraction of an inch is taken in silence."""
     for key, text in _typed_texts(model):
-        if (pair := lone_fraction(text)) and not _INCHES.search(text):
+        if (pair := lone_fraction(text)) and not INCHES.search(text):
             yield (
                 f"{key} of {quoted(text)} is read as the fraction {number(pair[0] / pair[1])}. If "
                 f"it is two values, give one, or the range '{min(pair)} to {max(pair)}'."

@@ -48,7 +48,7 @@ def is_amount(cell: str) -> bool:
     >>> [is_amount(cell) for cell in ("8/12", "3 ft", "1. Lags are from tests", "2026-09-01")]
     [True, True, False, False]
     """
-    if not re.match(r"[-+−~<>]? ?[.,]?\d", cell) or kind_of(cell) == "stamp":
+    if not re.match(r"[-+−~<>Øø⌀]? ?[.,]?\d", cell) or kind_of(cell) == "stamp":
         return marks(cell).uncalculated
     return len(re.findall(r"[^\W\d]{2,}", cell)) < 2 or names_a_unit(unit_in(cell))
 

@@ -77,7 +77,7 @@ class Columns:
             return f"is not a key; did you mean '{nearest}'?"
         opening = "is not a key" if heading.name else "has no name"
         cells = set(self.sheet.cells[index])
-        if names_a_unit(heading.unit) or any(is_amount(cell) or _is_choice(cell) for cell in cells):
+        if names_a_unit(heading.unit) or any(is_amount(cell) or is_choice(cell) for cell in cells):
             return f"{opening}, and may hold a setting; {self.mend(index, 'KEY')}"
         if _ABOUT_ANOTHER.search(heading.name):
             return f"{opening}, and may change what another column means; say that there instead"
@@ -113,6 +113,6 @@ def _unit_of(heading: Heading) -> str:
     return heading.unit or ("" if doubtful or not names_a_unit(last[0]) else last[0])
 
 
-def _is_choice(cell: str) -> bool:
+def is_choice(cell: str) -> bool:
     """Whether a cell names one of some key's choices, such as a trim."""
     return len(cell) > 1 and any(choice_called(cell, key) in each for key, each in CHOICES.items())

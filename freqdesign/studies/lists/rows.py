@@ -14,13 +14,15 @@ from freqdesign.files.tables.marks import marks, names_a_unit, same_unit
 from freqdesign.schema.fields import as_choice
 from freqdesign.schema.messages import not_a_choice
 from freqdesign.schema.vocabulary import SURGE_SENSOR_LAG, choice_called, spelled
+from freqdesign.studies.data_sheet.restated import INCHES
 from freqdesign.studies.lists import meanings
 from freqdesign.studies.lists.cells import CellReader, is_amount, is_ditto, is_empty, unit_in
-from freqdesign.studies.lists.columns import Columns, kind_called, kind_in_title
+from freqdesign.studies.lists.columns import Columns, is_choice, kind_called, kind_in_title
 from freqdesign.studies.lists.entry import Entry
 from freqdesign.studies.lists.meanings import Key
 from freqdesign.studies.loading import BY_KIND
 from freqdesign.units import PERCENT
+from freqdesign.units.numerals import lone_fraction
 
 _MISALIGNED = "has more cells than the header; put quotes round a cell that holds the separator"
 #: An instrument's tag, such as 21-LIC-101A. Its first letter is what is measured.
@@ -51,9 +53,6 @@ _TWO_FACED = {
     "valvetype": "valve.trim",
     "trimtype": "valve.trim",
 }
-_MAY_BE_OFF = ("controller.reset_time", "controller.reset_rate", "controller.derivative_time")
-#: A flow coefficient is a bare number, which makers print with the unit of its test.
-_IMPLIED_UNITS = {"valve.kv": "m3/h", "valve.cv": "gpm"}
 _GAUGE = re.compile(r"(?i)(bar|psi|pa|cm.|at) ?\(?g\)?$")
 _ON_THE_OUTLET = re.compile(r"(?i)back.?press|\b(vent|flare|relief|spill.?back|blow.?off)")
 
@@ -109,7 +108,10 @@ class Rows:
         if (kind_called(kind) and not marks(kind).across) or _TAG.fullmatch(tag):
             return False
         if any(_TOTAL.match(cell) for cell in (next(iter(cells.values()), ""), tag, kind)):
-            return True
+            # Nobody adds up a trim or a type, so this may be the loop "Total condensate".
+            return not any(
+                is_choice(cells[n]) for n in cells.keys() - {self.table.kind, self.table.tag}
+            )
         if len(cells) > 1 and get_close_matches(kind[:20].lower(), BY_KIND, cutoff=0.75):
             return False
         return not any(is_amount(cells[index]) for index in self.table.numeric & cells.keys())
@@ -181,9 +183,9 @@ class Rows:
                 heading = self.table.headings[index]
                 meant = meanings.meaning(heading, kind)
                 unit = meant.unit if meant.keys or key.holds == "text" else heading.unit
-                if not (key.name in _MAY_BE_OFF and cell.lower() in ("off", "none")):
-                    value = self._value(index, cell, key, _unless_implied(unit, key), line)
-                    found.put(key.name, self.table.typed[index].title, value)
+                _require_own_label(cell, key, kind)
+                value = self._value(index, cell, key, unit, line)
+                found.put(key.name, self.table.typed[index].title, value)
             elif not marks(cell).uncalculated:
                 found.remarks.append(" ".join(cell.split()))
         except InputError as error:
@@ -280,7 +282,7 @@ class Rows:
         if name in _SIZES:
             with_unit = names_a_unit(heading.unit) or names_a_unit(unit_in(cell))
             return keys[0] if with_unit or (is_amount(cell) and not others & _SIZES) else None
-        choices = keys[0].choices if name != "fluid.type" else ("gas", "vapour", "liquid")
+        choices = keys[0].choices if name != "fluid.type" else ("gas", "vapour", "liquid", "steam")
         word = as_choice(choice_called(cell[:40], name))
         close = get_close_matches(word, choices, cutoff=0.85)
         return keys[0] if close and name not in others else None
@@ -320,15 +322,21 @@ class _RowValues:
         table[last] = value
 
 
-def _unless_implied(unit: str, key: Key) -> str:
-    implied = _IMPLIED_UNITS.get(key.name)
-    return "" if unit and implied and same_unit(unit, implied) else unit
+def _require_own_label(cell: str, key: Key, kind: str) -> None:
+    """A number's format may show "PB 50" in a column of gains."""
+    label = marks(cell).prefix.rstrip(":= ")
+    if (named := meanings.keys_called(label, kind)) and key not in named:
+        raise InputError(
+            f"is shown as {quoted(f'{label} {cell}')}, but the column is {key.name}; move it to "
+            f"a column for {named[0].name}, or clear its number format"
+        )
 
 
 def _notes_on(cell: str, unit: str, key: Key) -> Iterator[str]:
     """How a cell was read, where its writer may have meant something else."""
     fraction = "/" in cell and re.match(r"\d+ ?/ ?\d", cell) and unit_in(f"{cell} m")
-    if fraction and not re.search(r'(\bin|inch|")$', unit_in(cell) or unit):
+    # The study itself warns of a lone fraction.
+    if fraction and not (lone_fraction(cell) or INCHES.search(unit_in(cell) or unit)):
         yield "a slash is read as a fraction for {rows}"
     if re.fullmatch(r"\d+-(\d|1[01])", cell) and same_unit(unit, "ft"):
         yield "a hyphen is read as a range, not as feet and inches, for {rows}"

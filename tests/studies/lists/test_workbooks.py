@@ -97,7 +97,9 @@ def test_a_cell_merged_over_two_keys_is_refused(read):
 @pytest.mark.parametrize(
     ("value", "style"),
     [(0.2, '0.0 "min"'), (0.2, r"0.0\ \m\i\n"), (12, '0" sec"'), (0.2, 'General" min";-0'),
-     (12000, '#,##0 "ms"_)'), (12000, '0.0,"s"'), (12, "#,##0.00_);[Red](0)"), (12, "0.0E+00")],
+     (12000, '#,##0 "ms"_)'), (12000, '0.0,"s"'), (12, "#,##0.00_);[Red](0)"), (12, "0.0E+00"),
+     (12, '[<1]0.0 "min";0 "s"'), (0.2, '[>=1]0 "s";0.0 "min"'), (12, '[<1]0%;General'),
+     (12, '[>99]0 "ms";[>50]0 "h";0'), (0.2, '[Blue]"a;b "0.0 "min"')],
 )  # fmt: skip
 def test_a_number_is_read_as_it_is_shown(read, value, style):
     all_usual(read([HEADER, row(G=value), ROW], formatted("G2", style)), 2)
@@ -107,6 +109,25 @@ def test_a_format_gives_a_column_its_unit_and_an_unknown_one_a_note(read):
     header = [*HEADER[:6], "Valve lag", *HEADER[7:]]
     all_usual(read([header, row(G=0.2)], formatted("G2", '0.0 "min"')), 1)
     assert "'Minuten'" in notes(read([HEADER, ROW], formatted("G2", '0 "Minuten"')))
+
+
+def test_a_label_in_a_format_gets_a_note_and_that_of_another_key_is_refused(read):
+    source = read([HEADER, ROW], formatted("I2", '"PB "0'))
+    all_usual(source, 1)
+    assert "Column I shows 'PB' before a number" in notes(source)
+    said = refusal(read([HEADER, ROW], formatted("I2", '"Kc = "0')))
+    assert "is shown as 'Kc 20', but the column is controller.band" in said
+
+
+def test_a_loop_that_is_called_total_is_no_row_of_totals(read):
+    loop, total = row(A="Total condensate", B=N), ["Total", N, 2400, N, N, 720]
+    source = read({"Level": [[line[0], *line[2:]] for line in (HEADER, ROW, loop, total)]})
+    all_usual(source, 2)
+    assert "Skipped row 4" in notes(source)
+
+
+def test_a_diameter_may_have_its_sign(read):
+    all_usual(read([HEADER, row(C="Ø1200"), row(C="⌀ 1.2 m")]), 2)
 
 
 @pytest.mark.parametrize("options", [{}, {"decimal": ","}])
@@ -131,6 +152,9 @@ def test_two_times_in_a_cell_are_not_divided(read, cell):
 
 def test_a_fraction_that_may_be_two_values_gets_a_note(read):
     assert "slash is read as a fraction for row 2" in notes(read([HEADER, row(G="1/2")]))
+    warned = read([HEADER, row(G="3/4")])
+    assert "slash" not in notes(warned)
+    assert "read as the fraction 0.75" in " ".join(warned.entries[0].study().check().warnings)
 
 
 def test_hidden_and_struck_out_cells_are_named(read):
