@@ -109,9 +109,8 @@ class Rows:
             return False
         if any(_TOTAL.match(cell) for cell in (next(iter(cells.values()), ""), tag, kind)):
             # Nobody adds up a trim or a type, so this may be the loop "Total condensate".
-            return not any(
-                is_choice(cells[n]) for n in cells.keys() - {self.table.kind, self.table.tag}
-            )
+            others = (cells[n] for n in cells.keys() - {self.table.kind, self.table.tag})
+            return not any(is_choice(cell) and not is_amount(cell) for cell in others)
         if len(cells) > 1 and get_close_matches(kind[:20].lower(), BY_KIND, cutoff=0.75):
             return False
         return not any(is_amount(cells[index]) for index in self.table.numeric & cells.keys())

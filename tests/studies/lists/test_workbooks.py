@@ -120,7 +120,7 @@ def test_a_label_in_a_format_gets_a_note_and_that_of_another_key_is_refused(read
 
 
 def test_a_loop_that_is_called_total_is_no_row_of_totals(read):
-    loop, total = row(A="Total condensate", B=N), ["Total", N, 2400, N, N, 720]
+    loop, total = row(A="Total condensate", B=N), ["Total", N, 2400, N, N, 720, 21]
     source = read({"Level": [[line[0], *line[2:]] for line in (HEADER, ROW, loop, total)]})
     all_usual(source, 2)
     assert "Skipped row 4" in notes(source)
