@@ -117,3 +117,10 @@ def test_margins_that_repeat_at_every_turn_are_placed_at_the_first(gain, delay):
     found = fd.margins(gain * fd.dead_time(delay))
     places = found.gain_margin_frequency, found.mp_frequency, found.ms_frequency
     assert places == pytest.approx([math.pi / delay] * 3)
+
+
+def test_a_table_of_many_loops_in_closed_form():
+    gains = np.linspace(0.1, 5, 1001)  # enough to be worked in several batches and blocks
+    found = fd.margin_table(fd.integrator(gain) * fd.dead_time(0.3) for gain in gains)
+    assert found.phase_margin == approx(90 - np.degrees(0.3 * gains), rel=1e-9)
+    assert found.gain_margin == approx(np.pi / 0.6 / gains, rel=1e-9)

@@ -15,6 +15,7 @@ from freqdesign.analysis._engine.batch import (
     ROWS,
     Batch,
 )
+from freqdesign.analysis._engine.products import thin_product
 from freqdesign.arrays import Floats, Indices
 from freqdesign.errors import InputError
 from freqdesign.systems.transfer import AXIS_DAMPING, INDENT, Transfer
@@ -140,7 +141,7 @@ class _FactoredBatch:
         np.log(square, scale)
         if self.delayed:
             terms[factors_end - 1] *= row  # the delay becomes its phase lag
-        response: Floats = self._weights.dot(terms)
+        response = thin_product(self._weights, terms)
         return response if frequency.ndim == 1 else response.reshape(len(ROWS), *frequency.shape)
 
     def log_magnitude(self, loop: Indices, response: Floats) -> Floats:

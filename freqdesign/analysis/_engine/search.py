@@ -10,6 +10,7 @@ from numpy.polynomial.polynomial import polyder, polyval
 
 from freqdesign.analysis._engine.batch import FREQUENCY, ROWS, Batch
 from freqdesign.analysis._engine.constants import HALF, MINUS_HALF, MINUS_ONE, ONE, ZERO
+from freqdesign.analysis._engine.products import thin_product
 from freqdesign.analysis._engine.samples import NARROW, NOISE, Samples
 from freqdesign.arrays import Flags, Floats, Indices
 
@@ -32,7 +33,7 @@ _GRID = np.linspace(-1.0, 1.0, 65)
 _TAYLOR = np.array(
     [polyval(_GRID, polyder(_TO_POWERS, order)).T / math.factorial(order) for order in range(3)]
 )
-_ON_GRID = _TAYLOR[0].T.copy()
+_ON_GRID = _TAYLOR[0].copy()
 #: The error of a root, as a share of half its cell: the most that is trusted, what the rounding of
 #: the frequencies adds to that in a cell of unit width, and what Newton's last step squared leaves.
 _TRUSTED, _ROUNDING, _LEFT_BY_STEP = map(np.array, (1e-8, 1e-14, 100.0))
@@ -138,7 +139,7 @@ def _polynomial_roots(residuals: Floats) -> tuple[Floats, Floats]:
 
     From the nearest place on a grid, it takes one step of Halley's method and one of Newton's.
     """
-    nearest = np.abs(residuals.dot(_ON_GRID)).argmin(axis=1)
+    nearest = np.abs(thin_product(_ON_GRID, residuals.T)).argmin(axis=0)
     local = np.vecdot(_TAYLOR.take(nearest, axis=1), residuals)
     value, slope, bend = local[0], local[1], local[2]
     root = _GRID[nearest] - value / (slope - value * bend / slope)
