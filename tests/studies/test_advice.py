@@ -149,7 +149,7 @@ def hold_to_its_word(study):
 
 
 @pytest.mark.parametrize("kind", [LEVEL, PRESSURE, GENERIC], ids=["level", "pressure", "generic"])
-@settings(max_examples=12, suppress_health_check=list(HealthCheck))
+@settings(max_examples=25, suppress_health_check=list(HealthCheck))
 @given(st.data())
 def test_advice_passes_as_printed(kind, data):
     values = without_none(data.draw(kind))
