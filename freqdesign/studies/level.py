@@ -50,7 +50,7 @@ _SAME_HEAD = 1.25
 @one_by_one
 @lru_cache(maxsize=8)
 def _named_areas(vessel: Vessel, system: units.UnitSystem) -> dict[str, float]:
-    """Kept, since every variant of a study, and every step of its sizing, asks for them."""
+    """Kept, since one check asks for them several times."""
     return {
         f"a level of {with_unit(level, units.LENGTH, system)}": vessel.surface_area(level)
         for level in vessel.levels()

@@ -7,6 +7,8 @@ import unicodedata
 from freqdesign.errors import InputError, quoted
 
 LONGEST_TEXT = 100
+#: Drawings write one of these before a diameter.
+DIAMETER_SIGNS = "Øø⌀"
 _LARGEST_EXPONENT = 200
 #: No one writes a fraction, other than 1/n, with a part this large.
 _LARGEST_PART = 100
@@ -72,7 +74,7 @@ def lone_fraction(text: str) -> tuple[int, int] | None:
 def _split(text: str, decimal: str | None) -> tuple[float, str]:
     if len(text) > LONGEST_TEXT:
         raise InputError(f"{quoted(text)} is too long: the limit is {LONGEST_TEXT} characters")
-    plain = tidy(text).lstrip("Øø⌀ ")  # as drawings write a diameter
+    plain = tidy(text).lstrip(DIAMETER_SIGNS + " ")
     sign = -1.0 if plain.startswith("-") else 1.0
     try:
         number, rest = _unsigned(plain[1:].lstrip() if plain[:1] in "+-" else plain, decimal)

@@ -33,7 +33,7 @@ _GRID = np.linspace(-1.0, 1.0, 65)
 _TAYLOR = np.array(
     [polyval(_GRID, polyder(_TO_POWERS, order)).T / math.factorial(order) for order in range(3)]
 )
-_ON_GRID = _TAYLOR[0].copy()
+_ON_GRID = _TAYLOR[0]
 #: The error of a root, as a share of half its cell: the most that is trusted, what the rounding of
 #: the frequencies adds to that in a cell of unit width, and what Newton's last step squared leaves.
 _TRUSTED, _ROUNDING, _LEFT_BY_STEP = map(np.array, (1e-8, 1e-14, 100.0))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 from freqdesign import units
@@ -43,6 +44,15 @@ def dimension_in(value: object, *dimensions: Dimension) -> Dimension | None:
         if isinstance(value, str):
             return units.dimension_among(nominal_text(value), dimensions)
     return None
+
+
+@lru_cache(maxsize=4096)
+def unit_in(text: str) -> str:
+    """What follows the first number in a text."""
+    try:
+        return units.split_number(nominal_text(text))[1]
+    except InputError:
+        return ""
 
 
 def restatements(model: Spec) -> Iterator[str]:

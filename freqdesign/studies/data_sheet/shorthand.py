@@ -8,9 +8,9 @@ from freqdesign import units
 from freqdesign.errors import Fault, InputError
 from freqdesign.files.tables.marks import same_unit
 from freqdesign.schema.fields import as_choice
-from freqdesign.studies.data_sheet.restated import restated, section_of
+from freqdesign.studies.data_sheet.restated import restated, section_of, unit_in
 from freqdesign.units.numerals import tidy
-from freqdesign.units.tolerance import ends_of, is_range, nominal_text
+from freqdesign.units.tolerance import ends_of, is_range
 
 _RATIO_TO_ONE = re.compile(r"\s*([\d.,]+)\s*(?::\s*0?1(?::00)?|to 1)\s*")  # Excel makes 50:01:00
 _FROM_ZERO = re.compile(r"\s*0(?![\d.,])")
@@ -73,10 +73,8 @@ def _read_valve(valve: dict[str, Any]) -> None:
 def _without(implied: str, value: Any) -> Any:
     if isinstance(value, list):
         return [_without(implied, item) for item in value]
-    with suppress(InputError):
-        unit = isinstance(value, str) and units.split_number(nominal_text(value))[1]
-        if unit and same_unit(unit, implied):
-            return " ".join(tidy(value).replace(unit, "").split())
+    if isinstance(value, str) and (unit := unit_in(value)) and same_unit(unit, implied):
+        return " ".join(tidy(value).replace(unit, "").split())
     return value
 
 

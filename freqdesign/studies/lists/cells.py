@@ -9,8 +9,10 @@ from freqdesign.files.tables.grid import NARROW, kind_of
 from freqdesign.files.tables.marks import marks, names_a_unit
 from freqdesign.files.tables.numerals import marks_shown
 from freqdesign.files.tables.workbook import UNCALCULATED
+from freqdesign.studies.data_sheet.restated import unit_in
 from freqdesign.studies.lists.meanings import Key, without_footnote
 from freqdesign.units import split_number
+from freqdesign.units.numerals import DIAMETER_SIGNS
 from freqdesign.units.tolerance import PLUS_OR_MINUS, nominal_text
 
 _NOTHING = {"", "-", "–", "—", "n/a", "n.a.", "--", "---"}
@@ -18,6 +20,7 @@ _BOOLEANS = dict.fromkeys(("true", "yes", "1"), True) | dict.fromkeys(("false", 
 _BETWEEN_ITEMS = re.compile(r"[;|\n]|,(?!\d)|(?<=[^\d\s]),")
 _TOLERANCE = re.compile(rf"\s*(?:{PLUS_OR_MINUS.pattern})")
 _AMBIGUOUS = re.compile(r"(?<![\d.,])(?<!\d )([1-9]\d{0,2})([.,])(\d{3})(?![\d.,eE])")
+_OPENS_AS_NUMBER = re.compile(rf"[-+−~<>{DIAMETER_SIGNS}]? ?[.,]?\d")
 _DOTS = re.compile(r"(?<=\d)\.\.\.?(?=\d)")
 _DITTO = {'"', "''", "″", "”", "„", "〃", "-do-", "do.", "ditto", "dto."}
 _NUMBER_OR_PAIR = re.compile(r"-?[1-9]\d*,\d+")
@@ -33,22 +36,13 @@ def is_ditto(cell: str) -> bool:
     return cell.lower() in _DITTO
 
 
-@lru_cache(maxsize=4096)
-def unit_in(cell: str) -> str:
-    """What follows the first number in a cell."""
-    try:
-        return split_number(nominal_text(cell))[1]
-    except InputError:
-        return ""
-
-
 def is_amount(cell: str) -> bool:
     """Whether a cell holds a figure, well or badly written, and not a date or a numbered sentence.
 
     >>> [is_amount(cell) for cell in ("8/12", "3 ft", "1. Lags are from tests", "2026-09-01")]
     [True, True, False, False]
     """
-    if not re.match(r"[-+−~<>Øø⌀]? ?[.,]?\d", cell) or kind_of(cell) == "stamp":
+    if not _OPENS_AS_NUMBER.match(cell) or kind_of(cell) == "stamp":
         return marks(cell).uncalculated
     return len(re.findall(r"[^\W\d]{2,}", cell)) < 2 or names_a_unit(unit_in(cell))
 

@@ -14,9 +14,9 @@ from freqdesign.files.tables.marks import marks, names_a_unit, same_unit
 from freqdesign.schema.fields import as_choice
 from freqdesign.schema.messages import not_a_choice
 from freqdesign.schema.vocabulary import SURGE_SENSOR_LAG, choice_called, spelled
-from freqdesign.studies.data_sheet.restated import INCHES
+from freqdesign.studies.data_sheet.restated import INCHES, unit_in
 from freqdesign.studies.lists import meanings
-from freqdesign.studies.lists.cells import CellReader, is_amount, is_ditto, is_empty, unit_in
+from freqdesign.studies.lists.cells import CellReader, is_amount, is_ditto, is_empty
 from freqdesign.studies.lists.columns import Columns, is_choice, kind_called, kind_in_title
 from freqdesign.studies.lists.entry import Entry
 from freqdesign.studies.lists.meanings import Key
@@ -324,7 +324,7 @@ class _RowValues:
 def _require_own_label(cell: str, key: Key, kind: str) -> None:
     """A number's format may show "PB 50" in a column of gains."""
     label = marks(cell).prefix.rstrip(":= ")
-    if (named := meanings.keys_called(label, kind)) and key not in named:
+    if label and (named := meanings.keys_called(label, kind)) and key not in named:
         raise InputError(
             f"is shown as {quoted(f'{label} {cell}')}, but the column is {key.name}; move it to "
             f"a column for {named[0].name}, or clear its number format"
